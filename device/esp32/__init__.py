@@ -1,0 +1,1 @@
+"""The ESP32 firmware around the protocol."""

@@ -1,0 +1,1 @@
+"""A testbed for localizability detection in wireless sensor networks."""

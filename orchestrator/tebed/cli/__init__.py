@@ -1,0 +1,29 @@
+"""The tebed command. Commands import their machinery when called, which keeps --help fast."""
+
+import sys
+
+import typer
+
+from tebed.errors import TebedError
+from tebed.text import printable
+
+app = typer.Typer(
+    help="Find out which nodes of a sensor network can be located, on real or virtual boards.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+
+@app.callback()
+def _options() -> None:
+    pass
+
+
+def main() -> None:
+    try:
+        app()
+    except TebedError as error:
+        print("error: " + "\n".join(map(printable, str(error).split("\n"))), file=sys.stderr)
+        sys.exit(error.exit_status)

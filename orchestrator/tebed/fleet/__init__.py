@@ -1,0 +1,1 @@
+"""The running nodes as seen over MQTT."""

@@ -1,0 +1,1 @@
+"""The lab as testbed.toml describes it."""

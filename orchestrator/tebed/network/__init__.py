@@ -1,0 +1,1 @@
+"""Nodes, links and beacons; their readers and generators."""

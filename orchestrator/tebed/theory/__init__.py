@@ -1,0 +1,1 @@
+"""The exact answer, its explanations and beacon advice."""

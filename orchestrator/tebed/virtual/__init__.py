@@ -1,0 +1,1 @@
+"""Virtual boards: real firmware on stand-in hardware."""
