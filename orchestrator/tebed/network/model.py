@@ -7,6 +7,23 @@ from functools import cached_property
 Point = tuple[float, float]  # metres
 Link = tuple[str, str]
 
+MAX_NODES = 30_000  # each needs a 16-bit address, and hashed ids get half of those
+MAX_LINKS = 1_000_000
+MAX_ID_BYTES = 32
+
+
+def id_problem(text: str) -> str | None:
+    """Why the text cannot be a node's id, worded to follow "the id", or None if it can."""
+    if not text:
+        return "is empty"
+    if not text.isprintable():
+        return "holds a character that cannot be printed"
+    if text != text.strip():
+        return "starts or ends with a space"
+    if len(text.encode()) > MAX_ID_BYTES:
+        return f"is longer than {MAX_ID_BYTES} bytes of UTF-8"
+    return None
+
 
 def link(a: str, b: str) -> Link:
     """The one spelling of the link between two nodes."""

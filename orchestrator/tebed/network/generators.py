@@ -1,0 +1,51 @@
+"""Seeded networks: the paper's grid and its networks with a hole."""
+
+import math
+import random
+
+from tebed.network.links import disk_links
+from tebed.network.model import Network, Point
+
+PAPER_RANGE_M = 60.0
+_METRES_PER_N = 10.0
+
+
+def paper_network(beacon_density: float, cell_size: float, seed: int, side: int = 20) -> Network:
+    """One node at random in each cell of a square grid. The paper calls the first two arguments B and N."""
+    draw = random.Random(seed)
+    cell_m = cell_size * _METRES_PER_N
+    points = [
+        ((column + draw.random()) * cell_m, (row + draw.random()) * cell_m)
+        for row in range(side)
+        for column in range(side)
+    ]
+    return _deploy(points, draw.sample(range(len(points)), round(beacon_density * len(points))))
+
+
+def hole_network(
+    beacon_density: float, cell_size: float, seed: int, side: int = 20, skewed: bool = False
+) -> Network:
+    """As many nodes on as large a square as `paper_network`, but with no cells and a round hole in the middle.
+
+    The hole is half as wide as the square. Skewed beacons are drawn from the quarter of the nodes nearest to
+    two opposite corners. The nodes of a seed are the same either way.
+    """
+    draw = random.Random(seed)
+    width = side * cell_size * _METRES_PER_N
+    points: list[Point] = []
+    while len(points) < side * side:
+        point = (draw.uniform(0, width), draw.uniform(0, width))
+        if math.dist(point, (width / 2, width / 2)) > width / 4:
+            points.append(point)
+    beacon_count = round(beacon_density * len(points))
+    eligible = list(range(len(points)))
+    if skewed:
+        eligible.sort(key=lambda index: min(math.dist(points[index], (at, at)) for at in (0, width)))
+        del eligible[max(beacon_count, len(points) // 4) :]
+    return _deploy(points, draw.sample(eligible, beacon_count))
+
+
+def _deploy(points: list[Point], beacon_indices: list[int]) -> Network:
+    positions = {str(number): point for number, point in enumerate(points, 1)}
+    beacons = frozenset(str(index + 1) for index in beacon_indices)
+    return Network(tuple(positions), disk_links(positions, PAPER_RANGE_M), beacons, positions)
