@@ -1,0 +1,1 @@
+"""What every kind of board shares on the way to its host: settings, and a journal of events."""

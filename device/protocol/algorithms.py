@@ -1,0 +1,15 @@
+"""The detectors by name. Each is imported on demand, so that a board holds only the one it runs."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .detector import Detector
+
+ALGORITHMS = ("te", "tp", "we", "ite", "te+")  # the index is the code in a frame's header
+
+
+def detector_for(algorithm: str) -> "type[Detector]":
+    if algorithm == "te":
+        from .te import TriangleExtension
+
+        return TriangleExtension
+    raise ValueError("unknown algorithm")

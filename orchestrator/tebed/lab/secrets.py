@@ -1,0 +1,51 @@
+"""Passwords: from the environment, or from secrets.toml beside testbed.toml."""
+
+import os
+import re
+
+from pydantic import SecretStr
+
+from tebed.errors import InputError
+from tebed.lab.config import Lab
+from tebed.lab.toml_file import Table, read_toml, validated
+
+FILE_NAME = "secrets.toml"
+
+
+class Secrets(Table):
+    wifi_password: SecretStr | None = None
+    broker_password: SecretStr | None = None
+
+    @classmethod
+    def _cure_for(cls, key: str) -> str:
+        return "Use wifi_password or broker_password"
+
+
+def load_secrets(lab: Lab) -> Secrets:
+    path = lab.folder / FILE_NAME
+    try:
+        values = read_toml(path) if path.exists() else {}
+    except InputError as error:  # the parser's own words may quote part of a password
+        line = re.search(r"line \d+", str(error))
+        if line is None:
+            raise
+        raise InputError(
+            f"{path}, {line[0]}: not valid TOML. Write each value in quotes, as UTF-8."
+        ) from None
+    for key in Secrets.model_fields:
+        if value := os.environ.get(f"TEBED_{key.upper()}"):
+            values[key] = value
+    return validated(Secrets, values, path)
+
+
+def broker_password(lab: Lab) -> str | None:
+    """The password of the broker's user, if the lab names one."""
+    if lab.broker.username is None:
+        return None
+    password = load_secrets(lab).broker_password
+    if password is None or not password.get_secret_value():
+        raise InputError(
+            f"broker.username is set but there is no password. Set TEBED_BROKER_PASSWORD, "
+            f"or broker_password in {lab.folder / FILE_NAME}."
+        )
+    return password.get_secret_value()
