@@ -1,10 +1,13 @@
-"""Seeded networks: the paper's grid and its networks with a hole."""
+"""Seeded networks: the paper's grid, its networks with a hole, and small ones for soundness checks."""
 
 import math
 import random
 
+from tebed.network.adversarial import small_random_network
 from tebed.network.links import disk_links
 from tebed.network.model import Network, Point
+
+__all__ = ["PAPER_RANGE_M", "hole_network", "paper_network", "small_random_network"]
 
 PAPER_RANGE_M = 60.0
 _METRES_PER_N = 10.0

@@ -1,12 +1,22 @@
 """The NETWORK options: files and flags in, a checked network out."""
 
-import csv
+import math
+import re
+import unicodedata
+from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from tebed.errors import InputError
+from tebed.network.beacons import beacon_positions_mm
+from tebed.network.link_file import read_links
 from tebed.network.links import disk_links
-from tebed.network.model import Network, link
+from tebed.network.model import Network
+from tebed.network.node_file import read_nodes
+from tebed.text import in_order, listing
+
+_LEAST_RANGE_M = 0.001
 
 
 def load_network(
@@ -17,13 +27,62 @@ def load_network(
     beacons: str | None,
     notify: Callable[[str], None],
 ) -> Network:
-    if nodes is None or (links is None) == (range_m is None):
-        raise InputError("Give --nodes FILE, with either --links FILE or --range METRES.")
-    rows = list(csv.DictReader(nodes.read_text().splitlines()))
-    positions = {row["id"]: (float(row["x"]), float(row["y"])) for row in rows if row["x"]}
-    chosen = beacons.split(",") if beacons else [row["id"] for row in rows if row.get("beacon") == "yes"]
-    if links is None:
-        found = disk_links(positions, range_m or 1)
-    else:
-        found = frozenset(link(row["a"], row["b"]) for row in csv.DictReader(links.read_text().splitlines()))
-    return Network(tuple(row["id"] for row in rows), found, frozenset(chosen), positions)
+    """`notify` is told of everything that was left out or assumed."""
+    _check_options(nodes, links, min_quality, range_m)
+    network = read_nodes(nodes, beacons is None, notify) if nodes else Network((), frozenset())
+    if links:
+        named, found = read_links(links, set(network.nodes) if nodes else None, min_quality, notify)
+        network = replace(network, nodes=network.nodes or tuple(in_order(named)), links=found)
+        if not network.nodes:
+            raise InputError(f"{links}: lists no links. Is it the right file?")
+    elif range_m:
+        if unplaced := set(network.nodes) - network.positions.keys():
+            raise InputError(
+                f"{nodes}: --range needs every node's position, and these have none: {listing(unplaced)}. "
+                "Add x and y, or use --links."
+            )
+        network = replace(network, links=disk_links(network.positions, range_m))
+    if beacons is not None:
+        network = with_beacons(network, beacons)
+    _report_on_beacons(network, notify)
+    return network
+
+
+def with_beacons(network: Network, option: str) -> Network:
+    """The network with the beacons that `--beacons` names, in place of its own."""
+    known = set(network.nodes)
+    chosen: set[str] = set()
+    for entry in unicodedata.normalize("NFC", option).split(","):
+        chosen.update([entry.strip()] if entry.strip() in known else re.findall(r"[^\s;]+", entry))
+    if unknown := chosen - known:
+        raise InputError(f"--beacons: there is no node {listing(unknown)}. The nodes are {listing(known)}.")
+    return replace(network, beacons=frozenset(chosen))
+
+
+def _check_options(
+    nodes: Path | None, links: Path | None, min_quality: float | None, range_m: float | None
+) -> None:
+    if links and range_m is not None:
+        raise InputError("--links and --range both say which nodes are linked. Give one of them.")
+    if not links and not (nodes and range_m is not None):
+        raise InputError("Give --nodes FILE with --links FILE or --range METRES, or --links FILE alone.")
+    if range_m is not None and not _LEAST_RANGE_M <= range_m < math.inf:
+        raise InputError(f"--range {range_m:g} is no radio range. Give metres, at least {_LEAST_RANGE_M}.")
+    if min_quality is not None and not links:
+        raise InputError("--min-quality applies to a file of links. Give --links, or leave it out.")
+    if min_quality is not None and not math.isfinite(min_quality):
+        raise InputError(f"--min-quality {min_quality} is no threshold. Give a number, such as 0.5.")
+
+
+def _report_on_beacons(network: Network, notify: Callable[[str], None]) -> None:
+    if not network.beacons:
+        notify("No node is a beacon. Name some with --beacons, or in a beacon column of the nodes file.")
+    if unplaced := network.beacons - network.positions.keys():
+        notify(f"Beacons with no position are taken to be in general position: {listing(unplaced)}.")
+    positions = beacon_positions_mm(network)
+    crowds = Counter(positions.values())
+    if stacked := [node for node in network.beacons - unplaced if crowds[positions[node]] > 1]:
+        notify(
+            f"Beacons share a spot: {listing(stacked)}. Verdicts assume distinct positions, "
+            "so keep one beacon on each spot."
+        )
