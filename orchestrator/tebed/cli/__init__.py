@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from tebed.cli.analyze import analyze
 from tebed.errors import TebedError
 from tebed.text import printable
 
@@ -14,6 +15,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
+app.command()(analyze)
 
 
 @app.callback()

@@ -64,7 +64,7 @@ def _stand_ins(known: list[Position]) -> Iterator[Position]:
     """Points of a circle round the known beacons: no three points of a circle are on a line."""
     (mid_x, mid_y), span = _middle_and_span(known or [(0, 0)])
     radius = min(max(span, 10_000), _REACH_MM)
-    lines = list(combinations(known[:12], 2))
+    lines = list(combinations(known[:6], 2))
     circle = (
         (mid_x + round(radius * math.cos(angle)), mid_y + round(radius * math.sin(angle)))
         for angle in count(0.0, _GOLDEN_ANGLE)

@@ -5,36 +5,33 @@ rigidity matroid and has three disjoint paths to beacons inside it (Jackson, Jor
 Beacons are not generic: a part that hangs only on beacons along one line can be mirrored in that line.
 """
 
-from collections.abc import Iterator, Mapping
-
-from tebed.network.beacons import Position, beacon_positions_mm, on_one_line
+from tebed.network.beacons import beacon_positions_mm, on_one_line
 from tebed.network.model import Network
-from tebed.theory.graphs import Graph, attachments, parts, spread_by_threes
+from tebed.theory.graphs import attachments, parts, spread_by_threes
 from tebed.theory.paths import with_three_paths
 from tebed.theory.pebbles import PebbleGame
 
 
 def localizable_nodes(network: Network) -> frozenset[str]:
     """The localizable nodes that are not beacons."""
-    positions = beacon_positions_mm(network)
-    if on_one_line(positions.values()):
-        return frozenset()
-    graph = network.neighbours
-    # Trilateration settles most of a dense network, at a fraction of the cost of the game.
-    grounded: set[str] = set()
-    spread_by_threes(graph, grounded, network.beacons, graph)
-    braced, _ = PebbleGame(graph, grounded).components()
-    found = with_three_paths(graph, braced, grounded) - network.beacons
-    for part, _ in mirrorable_parts(graph, braced, positions):
-        found.difference_update(part)
-    return frozenset(found)
+    return Rigidity(network).localizable
 
 
-def mirrorable_parts(
-    graph: Graph, braced: set[str], positions: Mapping[str, Position]
-) -> Iterator[tuple[list[str], set[str]]]:
-    """The parts of the beacons' M-connected component that hang on collinear beacons, with those beacons."""
-    for part in parts(graph, braced - positions.keys()):
-        beacons = attachments(graph, part, positions)
-        if on_one_line(positions[beacon] for beacon in beacons):
-            yield part, beacons
+class Rigidity:
+    """The steps to the exact answer. Each one that a node fails is a reason why it is not localizable."""
+
+    def __init__(self, network: Network) -> None:
+        graph = network.neighbours
+        # Trilateration settles most of a dense network, at a fraction of the cost of the game.
+        grounded: set[str] = set()
+        spread_by_threes(graph, grounded, network.beacons, graph)
+        self.game = PebbleGame(graph, grounded)
+        self.braced, _ = self.game.components()  # the beacons' M-connected component
+        self.held = with_three_paths(graph, self.braced, grounded)  # localizable if the beacons were generic
+        self.mirror_lines: dict[str, frozenset[str]] = {}  # node -> the collinear beacons that it hangs on
+        positions = beacon_positions_mm(network)
+        for part in parts(graph, self.braced - network.beacons):
+            beacons = attachments(graph, part, network.beacons)
+            if on_one_line(positions[beacon] for beacon in beacons):
+                self.mirror_lines.update(dict.fromkeys(self.held.intersection(part), beacons))
+        self.localizable = frozenset(self.held - network.beacons - self.mirror_lines.keys())

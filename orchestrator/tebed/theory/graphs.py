@@ -1,15 +1,20 @@
 """Walks over a graph that is given as each node's neighbours."""
 
+import math
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 
 Graph = Mapping[str, Sequence[str]]
 
 
-def breadth_first(graph: Graph, starts: Iterable[str], within: Container[str]) -> list[str]:
-    """The starts, then the nodes of `within` that can be reached from them, nearest first."""
+def breadth_first(
+    graph: Graph, starts: Iterable[str], within: Container[str], most: float = math.inf
+) -> list[str]:
+    """The starts, then the nodes of `within` that can be reached from them: nearest first, about `most`."""
     order = list(starts)
     seen = set(order)
     for node in order:
+        if len(order) >= most:
+            break
         for other in graph[node]:
             if other not in seen and other in within:
                 seen.add(other)
@@ -27,8 +32,9 @@ def parts(graph: Graph, nodes: Iterable[str]) -> Iterator[list[str]]:
             yield part
 
 
-def attachments(graph: Graph, part: Iterable[str], among: Container[str]) -> set[str]:
-    return {other for node in part for other in graph[node] if other in among}
+def attachments(graph: Graph, part: Iterable[str], among: Container[str]) -> frozenset[str]:
+    """The nodes of `among` that the part is linked to."""
+    return frozenset(other for node in part for other in graph[node] if other in among)
 
 
 def spread_by_threes(graph: Graph, known: set[str], fresh: Iterable[str], within: Container[str]) -> None:

@@ -1,0 +1,82 @@
+"""tebed analyze"""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tebed.cli import options
+from tebed.errors import InputError
+from tebed.text import printable
+
+_EXACT_SECONDS, _ALGORITHM_SECONDS = 4, 20
+
+
+def analyze(
+    nodes: options.Nodes = None,
+    links: options.Links = None,
+    min_quality: options.MinQuality = None,
+    range_m: options.Range = None,
+    beacons: options.Beacons = None,
+    run: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Take the network of a recorded run.")
+    ] = None,
+    live: Annotated[bool, typer.Option("--live", help="Take the links that the fleet measures now.")] = False,
+    config: options.Config = None,
+    algorithm: Annotated[
+        str | None, typer.Option(metavar="A", help="Advise for te, te+, ite, we or tp, not the exact answer.")
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="Seeds the algorithm's simulated runs.")] = 0,
+    advice: Annotated[int, typer.Option(metavar="STEPS", min=0, help="The most steps of advice.")] = 5,
+    advice_seconds: Annotated[
+        int | None,
+        typer.Option(
+            metavar="S",
+            min=1,
+            max=86_400,
+            help=f"Time for the advice. [default: {_EXACT_SECONDS}, or {_ALGORITHM_SECONDS} with --algorithm]",
+        ),
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Which nodes can be located, why the others cannot, and which to make beacons."""
+    from tebed.network.load import load_network, with_beacons
+    from tebed.network.model import Network
+    from tebed.theory import analysis
+    from tebed.views import analysis as view
+
+    from_files = any(option is not None for option in (nodes, links, min_quality, range_m))
+    if from_files + (run is not None) + live != 1:
+        raise InputError("Give one network: files (--nodes, --links, --range), --run DIR or --live.")
+    if config and not live:
+        raise InputError("--config names the lab for --live. Add --live, or leave it out.")
+    if run:
+        from tebed.experiment.record import recorded_network
+
+        network = recorded_network(run)
+    elif live:
+        from tebed.fleet.survey import measured_network
+        from tebed.lab.config import load_lab
+
+        network = measured_network(load_lab(config))
+    else:
+        network = load_network(nodes, links, min_quality, range_m, beacons, _notify)
+    if beacons is not None and not from_files:
+        network = with_beacons(network, beacons)
+
+    def simulated(candidate: Network) -> frozenset[str]:
+        from tebed.simulation.simulator import simulate
+
+        return simulate(candidate, str(algorithm), seed=seed).localizable
+
+    seconds = advice_seconds or (_ALGORITHM_SECONDS if algorithm else _EXACT_SECONDS)
+    result = analysis.analyze(network, advice, seconds, simulated if algorithm else None)
+    print(json.dumps(view.as_json(result, algorithm)) if as_json else view.as_text(result, algorithm))
+    if result.found - result.localizable:
+        raise typer.Exit(1)
+
+
+def _notify(notice: str) -> None:
+    print(f"notice: {printable(notice)}", file=sys.stderr)

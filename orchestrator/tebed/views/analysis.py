@@ -1,0 +1,104 @@
+"""An analysis as text for people and as JSON for scripts."""
+
+import shutil
+import textwrap
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+
+from tebed.text import in_order, listing
+from tebed.theory.advice import Advice
+from tebed.theory.analysis import Analysis
+from tebed.theory.reasons import Reason
+
+_MOST_IDS = 60
+_MOST_REASONS = 12
+
+
+def as_json(analysis: Analysis, algorithm: str | None) -> dict[str, object]:
+    reasons, advice = analysis.reasons, analysis.advice or Advice([])
+    return {
+        "nodes": len(analysis.network.nodes),
+        "links": len(analysis.network.links),
+        "beacons": in_order(analysis.network.beacons),
+        "localizable": in_order(analysis.localizable),
+        "reasons": _reasons_as_json(reasons),
+        "algorithm": algorithm,
+        "found": in_order(analysis.found),
+        "advice": [step._asdict() for step in advice.steps],
+        "advice_cut_short": advice.cut_short,
+    }
+
+
+def _reasons_as_json(reasons: dict[str, Reason]) -> dict[str, object]:
+    # A line of thousands of collinear beacons is cut short, or it would be repeated for every node.
+    entries = {
+        reason: {"cause": reason.cause, "about": in_order(reason.about)[:_MOST_IDS], "text": str(reason)}
+        for reason in set(reasons.values())
+    }
+    return {node: entries[reasons[node]] for node in in_order(reasons)}
+
+
+def as_text(analysis: Analysis, algorithm: str | None) -> str:
+    """Plain text with no markup, so that an id can hold any printable character."""
+    network = analysis.network
+    others = len(network.nodes) - len(network.beacons)
+    lines = [
+        f"{_count(network.nodes, 'node')}, {_count(network.links, 'link')}, {_count(network.beacons, 'beacon')}",
+        *_ids(network.beacons, "Beacons: "),
+        "",
+        f"Localizable: {len(analysis.localizable):,} of {others:,}",
+        *_ids(analysis.localizable, "  "),
+        *_reasons(analysis.reasons),
+    ]
+    if algorithm:
+        lines += [
+            "",
+            f"{algorithm.upper()} finds {len(analysis.found & analysis.localizable):,} of the "
+            f"{len(analysis.localizable):,} localizable nodes in a simulated run",
+            *_ids(analysis.localizable - analysis.found, "  missed: "),
+            *_ids(analysis.found - analysis.localizable, "  FALSE CLAIMS: "),
+        ]
+    if analysis.advice and len(analysis.found) < others:
+        lines += ["", f"Advice for {algorithm.upper()}" if algorithm else "Advice"]
+        lines += _advice(analysis.advice, len(analysis.found), others)
+    return "\n".join(lines)
+
+
+def _reasons(reasons: dict[str, Reason]) -> Iterator[str]:
+    groups: dict[Reason, list[str]] = defaultdict(list)
+    for node in in_order(reasons):
+        groups[reasons[node]].append(node)
+    if groups:
+        yield from ("", f"Not localizable: {len(reasons):,}")
+    largest_first = sorted(groups.items(), key=lambda group: -len(group[1]))
+    for reason, nodes in largest_first[:_MOST_REASONS]:
+        yield f"  {reason}"
+        yield from _ids(nodes, "    ")
+    if rest := [node for _, nodes in largest_first[_MOST_REASONS:] for node in nodes]:
+        yield f"  and {_count(rest, 'more node')}; --json gives every reason"
+
+
+def _advice(advice: Advice, located: int, others: int) -> Iterator[str]:
+    for number, (beacons, gain) in enumerate(advice.steps, 1):
+        located, others = located + gain, others - len(beacons)
+        action = f"{beacons[0]} a beacon" if len(beacons) == 1 else f"{listing(beacons)} beacons together"
+        yield f"  {number}. make {action}: gains {gain:,} (then {located:,} of {others:,})"
+    if advice.cut_short:
+        yield "  The search ran out of time; a larger --advice-seconds may find better."
+    elif not advice.steps:
+        yield "  No new beacon would locate another node. Add links, or make the remaining nodes beacons."
+
+
+def _ids(ids: Collection[str], lead: str) -> list[str]:
+    return textwrap.wrap(
+        listing(ids, _MOST_IDS),
+        width=max(40, min(shutil.get_terminal_size().columns, 110)),
+        initial_indent=lead,
+        subsequent_indent=" " * len(lead),
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
+
+
+def _count(things: Collection[object], noun: str) -> str:
+    return f"{len(things):,} {noun}{'' if len(things) == 1 else 's'}"
