@@ -36,7 +36,7 @@ def analyze(
             metavar="S",
             min=1,
             max=86_400,
-            help=f"Time for the advice. [default: {_EXACT_SECONDS}, or {_ALGORITHM_SECONDS} with --algorithm]",
+            help=f"Time for advice. [default: {_EXACT_SECONDS}, or {_ALGORITHM_SECONDS} with --algorithm]",
         ),
     ] = None,
     as_json: options.Json = False,
@@ -46,12 +46,15 @@ def analyze(
     from tebed.network.model import Network
     from tebed.theory import analysis
     from tebed.views import analysis as view
+    from tebed_device.protocol.algorithms import ALGORITHMS
 
     from_files = any(option is not None for option in (nodes, links, min_quality, range_m))
     if from_files + (run is not None) + live != 1:
         raise InputError("Give one network: files (--nodes, --links, --range), --run DIR or --live.")
     if config and not live:
         raise InputError("--config names the lab for --live. Add --live, or leave it out.")
+    if algorithm is not None and algorithm not in ALGORITHMS:
+        raise InputError(f"--algorithm {algorithm} is not known. Choose one of {', '.join(ALGORITHMS)}.")
     if run:
         from tebed.experiment.record import recorded_network
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from itertools import combinations, count
+from itertools import combinations, count, islice
 
 from tebed.errors import InputError
 from tebed.network.model import Network
@@ -14,6 +14,7 @@ Position = tuple[int, int]
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 _REACH_MM = MAX_COORDINATE_MM // 2  # the other half is room for stand-ins
 _MOST_FOR_ALL_TRIPLES = 60
+_MOST_CHECKED_KNOWN, _MOST_CHECKED_STAND_INS = 6, 30
 
 
 def beacon_positions_mm(network: Network) -> dict[str, Position]:
@@ -64,14 +65,17 @@ def _stand_ins(known: list[Position]) -> Iterator[Position]:
     """Points of a circle round the known beacons: no three points of a circle are on a line."""
     (mid_x, mid_y), span = _middle_and_span(known or [(0, 0)])
     radius = min(max(span, 10_000), _REACH_MM)
-    lines = list(combinations(known[:6], 2))
     circle = (
         (mid_x + round(radius * math.cos(angle)), mid_y + round(radius * math.sin(angle)))
         for angle in count(0.0, _GOLDEN_ANGLE)
     )
-    while True:
-        tries = [next(circle)]
+    # A known beacon may still lie on a chord. That is checked while beacons are few, when it matters most.
+    real = list(dict.fromkeys(known))[:_MOST_CHECKED_KNOWN]
+    lines = list(combinations(real, 2))
+    for _ in range(_MOST_CHECKED_STAND_INS):
         # Two beacons very close together are collinear with every point, so the search must end.
-        while len(tries) < 4 and any(collinear(a, b, tries[-1]) for a, b in lines if a != b):
-            tries.append(next(circle))
-        yield tries[-1]
+        clear = (point for point in islice(circle, 20) if not any(collinear(*line, point) for line in lines))
+        point = next(clear, None) or next(circle)
+        lines += [(beacon, point) for beacon in real]
+        yield point
+    yield from circle

@@ -28,7 +28,7 @@ def paper_network(beacon_density: float, cell_size: float, seed: int, side: int 
 def hole_network(
     beacon_density: float, cell_size: float, seed: int, side: int = 20, skewed: bool = False
 ) -> Network:
-    """As many nodes on as large a square as `paper_network`, but with no cells and a round hole in the middle.
+    """The nodes and square of `paper_network`, but with no cells and a round hole in the middle.
 
     The hole is half as wide as the square. Skewed beacons are drawn from the quarter of the nodes nearest to
     two opposite corners. The nodes of a seed are the same either way.

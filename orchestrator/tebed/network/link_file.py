@@ -28,9 +28,7 @@ _NAMES = {
         *("probability", "prob", "p", "reliability", "lqi", "meanrssi", "rssi", "snr", "weight"),
     ],
 }
-_ADD_HEADER = (
-    "Start the file with a line that names the columns: a,b or sender,receiver, and perhaps quality."
-)
+_ADD_HEADER = "Start the file with a header: a,b or sender,receiver, and perhaps quality."
 _ROUNDING = 1e-9  # the mean of 0.7, 0.7 and 0.7 reaches 0.7
 
 
@@ -47,7 +45,7 @@ def read_links(
     path: Path, known: Collection[str] | None, min_quality: float | None, notify: Callable[[str], None]
 ) -> tuple[set[str], frozenset[Link]]:
     """The nodes that the file names, and the links that work both ways among the `known` ones, if given."""
-    table = Table(path, _NAMES, lambda roles: {"a", "b"} <= roles)
+    table = Table(path, _NAMES, lambda roles: "a" in roles and "b" in roles)
     if not table.header:
         _guess_columns(table)
     if min_quality is not None and "quality" not in table.columns:
@@ -63,11 +61,11 @@ def read_links(
                 f"{path}: links only nodes that the nodes file lacks: {listing(strangers)}. Add them."
             )
         notify(f"{path}: not in the nodes file: {listing(strangers)}.")
-    if table.header and set(ends := table.header.cells) <= nodes and len(ends) == 2:
-        if (ends[0], ends[1]) not in measured and (ends[1], ends[0]) not in measured:
-            notify(
-                f"{path}: line {table.header.line} was read as the header. If it is a link, write it twice."
-            )
+    ends = table.header.cells if table.header else []
+    if len(ends) == 2 and nodes.issuperset(ends) and not any(set(pair) == set(ends) for pair in measured):
+        notify(f"{path}: the row {', '.join(ends)} was read as the header. If it is a link, write it twice.")
+    if not measured:
+        notify(f"{path}: holds no links.")
     heard = _good_enough(table, measured, min_quality, notify)
     if not _is_directed(table, measured, notify):
         return nodes, frozenset(link(a, b) for a, b in heard)
@@ -133,7 +131,7 @@ def _good_enough(
         notify(f"{table.path}: every link that was heard at all counts. Set a threshold with --min-quality.")
     elif least > best + _ROUNDING:
         raise InputError(
-            f"{table.path}: no link reaches --min-quality {least:g}. Qualities run from {worst:g} to {best:g}."
+            f"{table.path}: no link reaches --min-quality {least:g}. Choose from {worst:g} to {best:g}."
         )
     floor = worst if least is None else least - _ROUNDING
     # Zero means never heard, except on a scale such as decibels that goes below it.
@@ -149,7 +147,7 @@ def _is_directed(table: Table, measured: dict[Link, _Measurements], notify: Call
     named_directed = table.heading("a")[0] in _spellings(_DIRECTED)
     if len(unanswered) == len(measured):
         if measured and (named_directed or "quality" in table.columns):
-            notify(f"{table.path}: no link is listed in both directions, so each row counts for both.")
+            notify(f"{table.path}: no link is listed both ways, so each row counts for both directions.")
         return False
     if named_directed or "quality" in table.columns:
         return True

@@ -17,7 +17,7 @@ def _axis_names(axis: str) -> list[str]:
 _NAMES = {
     "id": [
         *("id", "nodeid", "moteid", "sensorid", "deviceid", "node", "mote", "sensor", "device"),
-        *("nodename", "name", "label", "address", "addr", "mac", "uid", "number", "no"),
+        *("nodename", "name", "label", "address", "addr", "mac", "uid", "number"),
     ],
     "x": [*_axis_names("x"), "easting", "east"],
     "y": [*_axis_names("y"), "northing", "north"],
@@ -33,7 +33,7 @@ _ADD_HEADER = "Start the file with a line that names the columns, such as id,x,y
 
 def read_nodes(path: Path, with_beacons: bool, notify: Callable[[str], None]) -> Network:
     """A network with no links yet. Unless `with_beacons`, the beacon column is not looked at."""
-    table = Table(path, _NAMES, lambda roles: "id" in roles or {"x", "y"} <= roles)
+    table = Table(path, _NAMES, _is_header)
     if table.header:
         _check_columns(table, table.header.line, table.header.cells[0], notify)
     else:
@@ -64,6 +64,11 @@ def read_nodes(path: Path, with_beacons: bool, notify: Callable[[str], None]) ->
         beacons=frozenset(node for node, (_, is_beacon) in nodes.items() if is_beacon),
         positions={node: position for node, (position, _) in nodes.items() if position},
     )
+
+
+def _is_header(roles: list[str | None]) -> bool:
+    named = set(roles) - {None}
+    return roles[0] == "id" or {"x", "y"} <= named or ("id" in named and len(named) > 1)
 
 
 def _check_columns(table: Table, line: int, first_heading: str, notify: Callable[[str], None]) -> None:

@@ -15,11 +15,12 @@ from tebed.errors import InputError
 from tebed.text import decode, read_bytes
 
 MAX_FILE_BYTES = 100_000_000
+MAX_LINES = 2_000_000
+MAX_LINE_LENGTH = 10_000
 SAMPLE_ROWS = 200  # how much of a file decides its separator and columns
 
-_COMMENT = re.compile(r'[ \t]*(#+|%+|//|(?=\{\s*"))')  # the JSON line is the preamble of a K7 trace
+_COMMENT = re.compile(r'[ \t]*(#+|%+|//|```|(?=\{\s*"))')  # the JSON line is the preamble of a K7 trace
 _TRAILING_COMMENT = re.compile(r'\s#\s[^",;\t]*$')
-_SPACES = re.compile(r"\s+")
 _DECIMAL_COMMA = re.compile(r"[-+\u2212]?\d+,\d+([eE][-+]?\d+)?%?")
 _OTHER_FORMATS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF", b"BZh9", b"\xfd7zXZ")
 
@@ -32,11 +33,23 @@ class Row(NamedTuple):
 
 def read_rows(path: Path) -> tuple[str, Iterator[Row]]:
     """The separator, and the rows that are not blank."""
-    text = unicodedata.normalize("NFC", decode(_unpacked(path), str(path)))
-    text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
-    lines = (line.group() for line in re.finditer(r"(?m)^.*\S.*$", text))
-    separator = _separator(list(islice((line for line in lines if not _COMMENT.match(line)), SAMPLE_ROWS)))
-    return separator, _split(text, separator, path)
+    lines = _lines(path)
+    content = (line for line in lines if line.strip() and not _COMMENT.match(line))
+    separator = _separator(list(islice(content, SAMPLE_ROWS)))
+    return separator, _split(lines, separator, path)
+
+
+def _lines(path: Path) -> list[str]:
+    text = decode(_unpacked(path), str(path))
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"{path}: more than the limit of {MAX_LINES:,} lines. Trim it.")
+    lines = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a").split("\n")
+    if len(longest := max(lines, key=len)) > MAX_LINE_LENGTH:
+        raise InputError(
+            f"{path}, line {lines.index(longest) + 1}: longer than the limit of {MAX_LINE_LENGTH:,} "
+            "characters. Is it a table?"
+        )
+    return lines if text.isascii() else [unicodedata.normalize("NFC", line) for line in lines]
 
 
 def _unpacked(path: Path) -> bytes:
@@ -78,21 +91,21 @@ def _only_decimal_commas(lines: list[str]) -> bool:
     )
 
 
-def _split(text: str, separator: str, path: Path) -> Iterator[Row]:
+def _split(lines: list[str], separator: str, path: Path) -> Iterator[Row]:
     comments: set[int] = set()
 
-    def lines() -> Iterator[str]:
-        for number, line in enumerate(io.StringIO(text), 1):
+    def tidied() -> Iterator[str]:
+        for number, line in enumerate(lines, 1):
             if mark := _COMMENT.match(line):
                 comments.add(number)
                 line = line[mark.end() :].replace('"', "")
             elif "#" in line:
                 line = _TRAILING_COMMENT.sub("", line)
-            yield (
-                _SPACES.sub(" ", line).strip().replace(" (", "(") if separator == " " else line.rstrip(" \n")
-            )
+            if separator == " ":
+                line = " ".join(line.split()).replace(" (", "(").replace(" [", "[")  # a unit is no column
+            yield line.rstrip(" ") + "\n"
 
-    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=True)
+    reader = csv.reader(tidied(), delimiter=separator, skipinitialspace=True, strict=True)
     line = 1
     try:
         for raw in reader:

@@ -1,60 +1,48 @@
 """A table of nodes or links: its header, its rows, and a count of the rows that were left out."""
 
-import re
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from itertools import chain, islice
 from pathlib import Path
 
 from tebed.errors import InputError
+from tebed.network.header import ColumnNames, HeaderTest, find_header, is_prose, name_and_unit, usual_width
 from tebed.network.model import id_problem
-from tebed.network.numbers import Numbers, parse_number
+from tebed.network.numbers import Numbers
 from tebed.network.rows import SAMPLE_ROWS, Row, read_rows
-from tebed.text import listing
+from tebed.text import listing, printable
 
-# Role -> its usual names, lower case and without punctuation. Where a file has several, the first wins.
-ColumnNames = Mapping[str, list[str]]
-
-_UNIT = re.compile(r"(.+?)(?:[(\[](.*)[)\]]|[ _/](mm|cm|m|km|ft|dbm)|(%))")
-
-
-def name_and_unit(heading: str) -> tuple[str, str]:
-    """`X (cm)` is ("x", "cm")."""
-    name, unit = heading.lower(), ""
-    if match := _UNIT.fullmatch(name[:100]):
-        name, unit = match[1], match[2] or match[3] or match[4] or ""
-    return re.sub(r"[\W_]", "", name), unit.strip()
+_TOTALS = frozenset(["Total", "TOTAL", "total", "Total:"])
 
 
 class Table:
-    """`columns` maps roles to indices. With no header it starts empty, for the caller to fill from `sample`."""
+    """`columns` maps roles to indices. With no header, the caller fills it in from `sample`."""
 
-    def __init__(self, path: Path, names: ColumnNames, is_header: Callable[[set[str]], bool]) -> None:
+    def __init__(self, path: Path, names: ColumnNames, is_header: HeaderTest) -> None:
         self.path = path
-        self.header: Row | None = None
-        self.columns: dict[str, int] = {}
         self._left_out: dict[str, tuple[int, int]] = {}  # why -> the first line and the count
-        separator, self._rest = read_rows(path)
+        separator, rows = read_rows(path)
         self.numbers = Numbers(separator, self.refuse)
-        self.sample = self._first_rows(names, is_header)
-        if self.header:
-            self.width = len(self.header.cells)
-            self.columns = self._match(self.header, names)
-            return
-        if not self.sample:
+        first = _first_rows(rows)
+        self.header = find_header(first, separator, names, is_header)
+        self.columns = self._match(self.header, names) if self.header else {}
+        width = usual_width(first)
+        data = (row for row in first if not row.is_comment and (len(row.cells) == width or not is_prose(row)))
+        top = self.header or next(data, None)
+        if top is None:
             raise InputError(f"{path}: holds no rows. Is it the right file?")
-        widths = Counter(len(row.cells) for row in reversed(self.sample))
-        usual = widths.most_common(1)[0][0]
-        while len(self.sample[0].cells) != usual and _is_prose(self.sample[0]):
-            self.leave_out(self.sample.pop(0).line, "a title")
-        self.width = max(len(row.cells) for row in self.sample)
+        for row in first[: first.index(top)]:
+            self.leave_out(row.line, "a title or comment")
+        first = first[first.index(top) + bool(self.header) :]
+        self.sample = [row for row in first if not row.is_comment]
+        self.width = len(top.cells) if self.header else max(len(row.cells) for row in self.sample)
+        self._rows = chain(first, rows)
 
     def __iter__(self) -> Iterator[tuple[int, dict[str, str]]]:
         """Each row's line, and its cells by role."""
         repeat = self.header.cells if self.header and not _could_be_ids(self.header) else None
-        for line, cells, is_comment in chain(self.sample, self._rest):
-            if is_comment or cells == repeat:
-                self.leave_out(line, "a comment" if is_comment else "the header again")
+        for line, cells, is_comment in self._rows:
+            if is_comment or cells == repeat or cells[0] in _TOTALS:
+                self.leave_out(line, "a title or comment" if is_comment else "a total, or the header again")
                 continue
             if len(cells) > self.width:
                 raise self.refuse(
@@ -74,7 +62,9 @@ class Table:
 
     def check_id(self, text: str, line: int) -> None:
         if problem := id_problem(text):
-            raise self.refuse(line, f"the id '{text[:40]}' {problem}. Correct it, or start the line with #.")
+            raise self.refuse(
+                line, f"the id '{printable(text[:40])}' {problem}. Correct it, or start the line with #."
+            )
 
     def refuse(self, line: int, why: str) -> InputError:
         return InputError(f"{self.path}, line {line}: {why}")
@@ -97,35 +87,6 @@ class Table:
         if unused:
             notify(f"{self.path}: columns not used: {listing(unused)}.")
 
-    def _first_rows(self, names: ColumnNames, is_header: Callable[[set[str]], bool]) -> list[Row]:
-        """Find the header, if there is one, and return the first rows of data."""
-        roles = {name: role for role, usual in names.items() for name in usual}
-        rows: list[Row] = []
-        commented_header = None
-        for row in self._rest:
-            named = [roles.get(name_and_unit(cell)[0]) for cell in row.cells[:100]]
-            fits = is_header(set(filter(None, named))) and all(
-                parse_number(cell) is None for cell in row.cells
-            )
-            if row.is_comment:
-                if commented_header:
-                    self.leave_out(commented_header.line, "a comment")
-                # NumPy writes its header as a comment. Prose that mentions the columns is not one.
-                commented_header = row if fits and all(named) and not rows else None
-                if not commented_header:
-                    self.leave_out(row.line, "a comment")
-            elif fits and all(_is_title(above, len(row.cells)) for above in rows):
-                for title in rows:
-                    self.leave_out(title.line, "a title")
-                self.header = row
-                return list(islice(self._rest, SAMPLE_ROWS))
-            else:
-                rows.append(row)
-                if len(rows) == SAMPLE_ROWS:
-                    break
-        self.header = commented_header
-        return rows
-
     def _match(self, header: Row, names: ColumnNames) -> dict[str, int]:
         found = [name_and_unit(cell)[0] for cell in header.cells]
         columns = {}
@@ -137,18 +98,16 @@ class Table:
         return columns
 
 
-def _is_title(row: Row, width: int) -> bool:
-    """Words that do not fill the table's columns, or that start with a phrase or a label."""
-    first = row.cells[0]
-    if parse_number(first) is not None:
-        return False
-    return len(row.cells) != width or " " in first or first.endswith(":")
-
-
-def _is_prose(row: Row) -> bool:
-    """Without a header, a row that holds a number is data, however long or short it is."""
-    return all(parse_number(cell) is None for cell in row.cells[:3])
+def _first_rows(rows: Iterator[Row]) -> list[Row]:
+    """A sample that holds rows of data, however long the comments above them are."""
+    first: list[Row] = []
+    while more := list(islice(rows, SAMPLE_ROWS)):
+        first += more
+        if not more[len(more) // 2].is_comment:
+            break
+    return first
 
 
 def _could_be_ids(header: Row) -> bool:
-    return all(len(cell) == 1 for cell in header.cells)
+    """`a,b` and `node1,node2` are links as well as headers."""
+    return all(len(cell) == 1 or cell[-1:].isdigit() for cell in header.cells)

@@ -4,9 +4,9 @@ Proposals are compared on a patch of the network around them, which is quick. Th
 whole network, so every gain that is reported has been seen there.
 """
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from time import monotonic
 from typing import NamedTuple
 
 from tebed.network.model import Network, link
@@ -32,11 +32,11 @@ class Advice:
 
 def advise(network: Network, find: Finder, found: frozenset[str], most_steps: int, seconds: float) -> Advice:
     """`found` is `find(network)`. The time may be overrun by the trials that are under way."""
-    deadline = time.monotonic() + seconds
+    deadline = monotonic() + seconds
     search = _Search(network, find, found)
     advice = Advice([])
     while len(advice.steps) < most_steps and search.missing:
-        now = time.monotonic()
+        now = monotonic()
         if now >= deadline:
             return Advice(advice.steps, cut_short=True)
         finished = search.compare(until=now + (deadline - now) / (most_steps - len(advice.steps)))
@@ -67,7 +67,7 @@ class _Search:
             beacons = frozenset(nodes)
             if beacons in self._trials:
                 continue
-            if tried_one and time.monotonic() > until:
+            if tried_one and monotonic() > until:
                 return False
             self._trials[beacons] = self._try_on_patch(beacons, body or list(nodes))
             tried_one = True

@@ -1,12 +1,13 @@
 """The pebble game (Jacobs and Hendrickson 1997), which finds the components of the plane rigidity matroid.
 
 Each node has two pebbles, its degrees of freedom. An independent link uses one up and becomes an arrow away
-from the node that gave it. Turning a path of arrows round moves a free pebble along it. A link is independent
-when four pebbles can be gathered on its ends. When they cannot, the nodes searched form a circuit with it, and
-circuits that share a link belong to one M-connected component (Berg and Jordán 2003).
+from the node that gave it. Turning a path of arrows round moves a free pebble along it. A link is
+independent when four pebbles can be gathered on its ends. When they cannot, the nodes searched form a
+circuit with it, and circuits that share a link belong to one M-connected component (Berg and Jordán 2003).
 
-A circuit is rigid, so its arrows are replaced by two from each of its nodes to its two oldest. That changes no
-answer and keeps later searches short. The grounded nodes start as such a component, on two imaginary nodes.
+A circuit is rigid, so its arrows are replaced by two from each of its nodes to its two oldest. That changes
+no answer and keeps later searches short. The grounded nodes start as such a component, on two imaginary
+nodes.
 """
 
 from collections import defaultdict

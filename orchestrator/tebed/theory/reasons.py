@@ -8,7 +8,7 @@ from tebed.network.beacons import beacon_positions_mm, on_one_line
 from tebed.network.model import Network
 from tebed.text import in_order, listing
 from tebed.theory.exact import Rigidity
-from tebed.theory.graphs import Graph, attachments, breadth_first, parts
+from tebed.theory.graphs import attachments, breadth_first, parts
 from tebed.theory.paths import with_three_paths
 
 
@@ -70,12 +70,8 @@ def _plainest_first(network: Network) -> Iterator[tuple[Reason, Iterable[str]]]:
     for node, line in rigidity.mirror_lines.items():
         yield Reason(Cause.COLLINEAR, line), [node]
     rigid = graph.keys() - flexible
-    yield from _flaps(graph, rigid, with_three_paths(graph, rigid, rigidity.held))
-    yield from _flaps(graph, rigidity.braced, rigidity.held)
-    yield Reason(Cause.NO_SPARE_LINK), rigid - rigidity.held
-
-
-def _flaps(graph: Graph, rigid: set[str], held: set[str]) -> Iterator[tuple[Reason, list[str]]]:
-    """In a rigid graph, each part that lacks three paths to the beacons hangs on exactly two nodes."""
-    for part in parts(graph, rigid - held):
-        yield Reason(Cause.FLIP, attachments(graph, part, held)), part
+    three_ways = with_three_paths(graph, rigid, rigidity.held)
+    # In a rigid graph, each part that lacks three paths to the beacons hangs on exactly two nodes.
+    for flap in parts(graph, rigid - three_ways):
+        yield Reason(Cause.FLIP, attachments(graph, flap, three_ways)), flap
+    yield Reason(Cause.NO_SPARE_LINK), three_ways - rigidity.held

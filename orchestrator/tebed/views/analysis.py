@@ -43,7 +43,7 @@ def as_text(analysis: Analysis, algorithm: str | None) -> str:
     network = analysis.network
     others = len(network.nodes) - len(network.beacons)
     lines = [
-        f"{_count(network.nodes, 'node')}, {_count(network.links, 'link')}, {_count(network.beacons, 'beacon')}",
+        ", ".join(map(_count, (network.nodes, network.links, network.beacons), ("node", "link", "beacon"))),
         *_ids(network.beacons, "Beacons: "),
         "",
         f"Localizable: {len(analysis.localizable):,} of {others:,}",
