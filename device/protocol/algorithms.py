@@ -12,4 +12,16 @@ def detector_for(algorithm: str) -> "type[Detector]":
         from .te import TriangleExtension
 
         return TriangleExtension
+    if algorithm == "tp":
+        from .tp import Trilateration
+
+        return Trilateration
+    if algorithm == "we":
+        from .we import WheelExtension
+
+        return WheelExtension
+    if algorithm == "ite":
+        from .ite import InitialTriangleExtension
+
+        return InitialTriangleExtension
     raise ValueError("unknown algorithm")
