@@ -3,17 +3,41 @@
 import heapq
 import math
 import random
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
 from tebed.network.addresses import assign_addresses
 from tebed.network.beacons import beacon_positions_mm
 from tebed.network.model import Network
 from tebed_device.protocol.node import Node
-from tebed_device.protocol.reports import LOCALIZABLE, STATE_NAMES, Transition
+from tebed_device.protocol.reports import LOCALIZABLE, STATE_NAMES, Counters, Transition
 from tebed_device.protocol.ticks import TICKS_MASK, Timing, since
 
 Position = tuple[int, int]
 TESTBED_ID = 1
+
+
+class SimulatedNode(Protocol):
+    """What the simulator needs of a node. It empties `outbox` and `transitions` in place."""
+
+    @property
+    def state(self) -> int: ...
+    @property
+    def wake_at(self) -> int: ...
+    @property
+    def outbox(self) -> list[bytes]: ...
+    @property
+    def transitions(self) -> list[Transition]: ...
+    @property
+    def counters(self) -> Counters: ...
+    def receive(self, frame: bytes, now: int, /) -> None: ...
+    def tick(self, now: int, /) -> None: ...
+    def set_beacon(self, position: Position | None, now: int, /) -> None: ...
+
+
+# address, testbed, boot, now, algorithm, beacon, timing: the arguments of Node
+NodeFactory = Callable[[int, int, int, int, str, Position | None, Timing], SimulatedNode]
 
 
 @dataclass(frozen=True)
@@ -34,7 +58,7 @@ class Station:
         self.address = address
         self.beacon = beacon
         self.audience: list[Station] = []
-        self.node: Node | None = None
+        self.node: SimulatedNode | None = None
         self.wake_at = -1
         self.broadcasts = 0
 
@@ -50,12 +74,15 @@ class Simulation:
         channel: Channel | None = None,
         timing: Timing | None = None,
         start_ms: int = 0,
+        node_factory: NodeFactory = Node,
     ) -> None:
         self.algorithm = algorithm
         self.channel = channel or Channel()
         self.timing = timing or Timing()
         self.now = self.changed_at = start_ms
         self.history: list[tuple[int, str, Transition]] = []
+        self.frames_sent = self.bytes_sent = 0
+        self._node_factory = node_factory
         self._random = random.Random(seed)
         self._queue: list[tuple[int, int, list[Station], bytes | None]] = []
         self._order = 0
@@ -68,7 +95,7 @@ class Simulation:
     def boot(self, name: str) -> None:
         station = self.stations[name]
         boot = self._random.getrandbits(16)
-        station.node = Node(
+        station.node = self._node_factory(
             station.address,
             TESTBED_ID,
             boot,
@@ -133,7 +160,7 @@ class Simulation:
     def ever_localizable(self) -> frozenset[str]:
         return frozenset(name for _, name, transition in self.history if transition.state == LOCALIZABLE)
 
-    def _collect(self, station: Station, node: Node) -> None:
+    def _collect(self, station: Station, node: SimulatedNode) -> None:
         if node.transitions:
             self.history += [(self.now, station.name, transition) for transition in node.transitions]
             node.transitions.clear()
@@ -152,6 +179,8 @@ class Simulation:
 
     def _broadcast(self, sender: Station, frame: bytes) -> None:
         channel, chance = self.channel, self._random.random
+        self.frames_sent += 1
+        self.bytes_sent += len(frame)
         audience = sender.audience
         if channel.duplication:
             audience = audience + [station for station in audience if chance() < channel.duplication]
