@@ -5,6 +5,8 @@ import sys
 import typer
 
 from tebed.cli.analyze import analyze
+from tebed.cli.simulate import simulate
+from tebed.cli.sweep import sweep
 from tebed.errors import TebedError
 from tebed.text import printable
 
@@ -16,6 +18,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command()(analyze)
+app.command()(simulate)
+app.command()(sweep)
 
 
 @app.callback()
