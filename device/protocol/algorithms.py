@@ -24,4 +24,8 @@ def detector_for(algorithm: str) -> "type[Detector]":
         from .ite import InitialTriangleExtension
 
         return InitialTriangleExtension
+    if algorithm == "te+":
+        from .te_plus import TriangleExtensionPlus
+
+        return TriangleExtensionPlus
     raise ValueError("unknown algorithm")
