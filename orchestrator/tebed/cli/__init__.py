@@ -5,6 +5,8 @@ import sys
 import typer
 
 from tebed.cli.analyze import analyze
+from tebed.cli.discover import discover
+from tebed.cli.flash import flash
 from tebed.cli.simulate import simulate
 from tebed.cli.sweep import sweep
 from tebed.errors import TebedError
@@ -17,6 +19,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
+app.command()(discover)
+app.command()(flash)
 app.command()(analyze)
 app.command()(simulate)
 app.command()(sweep)

@@ -1,0 +1,48 @@
+"""What can be checked without opening a port, which may reset the board behind it."""
+
+import errno
+import ipaddress
+import os
+from collections.abc import Sequence
+
+from tebed.boards import ports
+from tebed.boards.candidates import candidates
+from tebed.lab.config import Lab
+
+
+def port_problems(lab: Lab, given: Sequence[str] = ()) -> list[str]:
+    """The cause and cure for each board's port that `flash` could not use."""
+    named = [board.port for board in lab.boards if board.port]
+    problems = {port: _port_problem(port) for port in ports.distinct([*candidates(lab, given), *named])}
+    return [f"{port}: {problem}" for port, problem in problems.items() if problem]
+
+
+def uplink_problem(lab: Lab) -> str | None:
+    """Why a physical ESP32 could never reach this lab's broker."""
+    problems = []
+    if not lab.wifi.ssid:
+        problems.append("wifi.ssid is not set. Name a 2.4 GHz network there.")
+    if _is_local(lab.broker.host or lab.broker.lan_address or "localhost"):
+        problems.append(
+            "The broker is on loopback. Set broker.host to a broker's address on the LAN, "
+            "or broker.lan_address to this computer's."
+        )
+    return f"physical boards could not reach the broker: {' '.join(problems)}" if problems else None
+
+
+def _is_local(host: str) -> bool:
+    try:
+        address = ipaddress.ip_address(host)
+    except ValueError:
+        return host.lower().rstrip(".").rpartition(".")[2] == "localhost"
+    return address.is_loopback or address.is_unspecified
+
+
+def _port_problem(port: str) -> str | None:
+    if not port.startswith("/"):  # COM3, or a URL: only opening it would tell
+        return None
+    if not os.path.exists(port):
+        return ports.explain(port, errno.ENOENT)
+    if not os.access(port, os.R_OK | os.W_OK):
+        return ports.explain(port, errno.EACCES)
+    return ports.explain(port, errno.EBUSY) if ports.other_user(port) else None

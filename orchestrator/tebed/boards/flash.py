@@ -1,0 +1,158 @@
+"""Flashes all boards at once. One that fails does not stop the others."""
+
+import threading
+from collections.abc import Callable, Collection, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from tebed.boards.candidates import candidates, no_boards
+from tebed.boards.checks import uplink_problem
+from tebed.boards.connection import VIRTUAL, Connection, Facts
+from tebed.boards.discover import MOST_AT_ONCE, board_named, board_with_mac
+from tebed.boards.images import Images
+from tebed.boards.install import install_firmware
+from tebed.boards.ports import listing_of
+from tebed.errors import InputError, TebedError
+from tebed.lab.config import Board, Lab
+from tebed.lab.identity import identity_of
+from tebed.text import natural_key
+
+OLDEST_MICROPYTHON = (1, 23)
+
+
+@dataclass
+class Outcome:
+    port: str
+    kind: str
+    node: str | None = None
+    mac: str | None = None
+    ok: bool = False
+    files_written: int = 0
+    micropython_installed: bool = False
+    error: str | None = None
+    would_lose: str | None = None  # set when the board was left alone for want of consent
+
+
+Watcher = Callable[[Outcome, str, float], None]  # a board, its stage, and how much of the stage is done
+
+
+class Flasher:
+    def __init__(
+        self,
+        lab: Lab,
+        ports: Sequence[str] = (),
+        node: str | None = None,
+        images: Sequence[Path] = (),
+        erase: bool = False,
+    ) -> None:
+        """Checks all that needs no board. With one port, `node` may name a node that has no mac yet."""
+        self._lab = lab
+        self._only = board_named(lab, node) if node is not None else None
+        self._images = Images(images)
+        self._erase = erase
+        self.kinds = candidates(lab, ports)
+        if not self.kinds:
+            raise no_boards()
+        self._is_named = self._only is not None and len(ports) == 1
+        if self._only and not self._is_named and not (self._only.mac or self._only.serial):
+            raise InputError(f"node {node} has no mac. Give its --port, or run `tebed discover --write`.")
+        self._identities = {b.id: identity_of(b, lab) for b in lab.boards if b.kind == "esp32"}
+        self._uplink_problem = uplink_problem(lab)
+        if self._uplink_problem and any(kind == "esp32" and listing_of(p) for p, kind in self.kinds.items()):
+            raise InputError(f"{lab.path or 'testbed.toml'}: {self._uplink_problem}")
+
+    def flash(self, watch: Watcher, ask: Callable[[list[Outcome]], bool], yes: bool = False) -> list[Outcome]:
+        """Boards that hold something else are left until the rest are done; `ask` then decides on them."""
+        outcomes = self._round(self.kinds, watch, lambda mac: yes)
+        held = [outcome for outcome in outcomes if outcome.would_lose]
+        if held and ask(held):
+            macs = {outcome.mac for outcome in held}
+            outcomes = [outcome for outcome in outcomes if not outcome.would_lose]
+            outcomes += self._round([outcome.port for outcome in held], watch, macs.__contains__)
+        if self._only and not self._is_named:
+            outcomes = self._concerning(self._only, outcomes)
+        return sorted(outcomes, key=lambda outcome: (outcome.node is None, natural_key(outcome.node or "")))
+
+    def _round(
+        self, ports: Collection[str], watch: Watcher, may_erase: Callable[[str], bool]
+    ) -> list[Outcome]:
+        interrupted = threading.Event()
+
+        def attempt(port: str) -> Outcome:
+            outcome = Outcome(port, self.kinds.get(port, "esp32"))
+
+            def report(stage: str, done: float) -> None:
+                if interrupted.is_set():
+                    raise TebedError("interrupted")
+                watch(outcome, stage, done)
+
+            try:
+                report("connecting", 0)
+                self._flash_esp32(outcome, report, may_erase)
+            except TebedError as error:
+                outcome.error = str(error)
+            watch(outcome, "done" if outcome.ok else "failed" if outcome.error else "skipped", 1)
+            return outcome
+
+        with ThreadPoolExecutor(MOST_AT_ONCE) as pool:
+            try:
+                return list(pool.map(attempt, ports))
+            finally:
+                interrupted.set()
+
+    def _flash_esp32(
+        self, outcome: Outcome, report: Callable[[str, float], None], may_erase: Callable[[str], bool]
+    ) -> None:
+        with Connection(outcome.port, self._erase) as connection:
+            facts = connection.facts
+            outcome.port, outcome.mac = connection.port, facts.mac
+            board = self._board_for(facts.mac)
+            if board is None:
+                return
+            outcome.node = board.id
+            if facts.chip != VIRTUAL and self._uplink_problem:
+                raise TebedError(self._uplink_problem)
+            installs = self._erase or facts.micropython is None or facts.micropython < OLDEST_MICROPYTHON
+            if installs and facts.chip == VIRTUAL:
+                raise TebedError("a virtual board has no ROM loader. Restart `tebed virtual` to erase it.")
+            image = self._images.for_chip(facts.chip) if installs else None
+            if (loss := _loss(facts, installs)) and not may_erase(facts.mac):
+                outcome.would_lose = loss
+                raise TebedError(f"left alone, as {loss}. Use --yes to allow that.")
+            if image:
+                connection.install_micropython(image, lambda done: report("MicroPython", done))
+                outcome.port, outcome.micropython_installed = connection.port, True
+            outcome.files_written = install_firmware(
+                connection.repl, connection.facts, self._identities[board.id], lambda d: report("firmware", d)
+            )
+            outcome.ok = True
+
+    def _board_for(self, mac: str) -> Board | None:
+        """None for a board that this run is not about."""
+        known, only = board_with_mac(self._lab, mac), self._only
+        if only is None and known is None:
+            raise TebedError(f"the lab has no board with the mac {mac}. Run `tebed discover --write`.")
+        if only is None or known == only:
+            return known
+        if not self._is_named:
+            return None
+        if known or only.mac:
+            whose = f"node {known.id}" if known else mac
+            raise TebedError(f"this board is {whose}, not node {only.id}. Correct --port, or the lab's mac.")
+        return only
+
+    @staticmethod
+    def _concerning(board: Board, outcomes: list[Outcome]) -> list[Outcome]:
+        if its_own := [outcome for outcome in outcomes if outcome.node == board.id]:
+            return its_own
+        unasked = "".join(f"\n{outcome.port}: {outcome.error}" for outcome in outcomes if outcome.error)
+        raise TebedError(f"node {board.id} is on none of the ports. Plug it in.{unasked}")
+
+
+def _loss(facts: Facts, installs: bool) -> str | None:
+    if installs and facts.micropython:
+        return f"MicroPython {'.'.join(map(str, facts.micropython))} and all its files would be erased"
+    if not facts.has_other_program:
+        return None
+    return "the program on it would be erased" if installs else "its main.py would be renamed to main.py.old"

@@ -1,0 +1,79 @@
+"""A conversation with a chip's ROM loader, through esptool."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import serial
+from esptool import FatalError, cmds  # type: ignore[import-untyped]
+from esptool.logger import log  # type: ignore[import-untyped]
+
+from tebed.boards.images import Image
+from tebed.boards.ports import BAUD
+from tebed.errors import TebedError
+
+CONNECT_ATTEMPTS = 2  # esptool alternates a short and a long reset
+_WRITE_BAUD = 460_800
+_SECTOR = 0x1000
+_PIECE = 32 * _SECTOR
+
+log.set_verbosity("silent")
+
+
+class Loader:
+    def __init__(self, port: serial.Serial, chip: Any) -> None:
+        self._port = port
+        with _failing_as("cannot read the chip"):
+            self.chip: str = chip.CHIP_NAME
+            self.mac = bytes(chip.read_mac("BASE_MAC")).hex(":")
+            self._esp = cmds.run_stub(chip)
+            cmds.attach_flash(self._esp)
+            # With no bootloader there is no program; `install` writes this sector last.
+            self.is_blank = set(self._esp.read_flash(chip.BOOTLOADER_FLASH_OFFSET, _SECTOR)) == {0xFF}
+
+    @classmethod
+    def enter(cls, port: serial.Serial) -> "Loader | None":
+        """Reset the board into its loader. None if no Espressif chip answers."""
+        try:
+            chip = cmds.detect_chip(port, BAUD, connect_attempts=CONNECT_ATTEMPTS)
+        except FatalError:
+            if not port.is_open:  # esptool closes it on giving up
+                port.open()
+            return None
+        return cls(port, chip)
+
+    def install(self, image: Image, progress: Callable[[float], None]) -> None:
+        """Erase the chip and write an image. Each piece is verified by MD5."""
+        esp = self._esp
+        esp.WRITE_FLASH_ATTEMPTS = 1  # esptool would reopen the port, where another board may be by now
+        with _failing_as("cannot install MicroPython"):
+            if esp.get_chip_revision() < image.least_revision:
+                raise TebedError(
+                    f"{image.name} needs a later revision of the {self.chip}. Use another image."
+                )
+            esp.change_baud(_WRITE_BAUD)
+            cmds.erase_flash(esp)
+            pieces = [(start, _PIECE) for start in range(_SECTOR, len(image.data), _PIECE)]
+            for done, (start, size) in enumerate([*pieces, (0, _SECTOR)]):
+                progress(done / (len(pieces) + 1))
+                piece = esp.BOOTLOADER_FLASH_OFFSET + start, image.data[start : start + size]
+                cmds.write_flash(esp, [piece], no_progress=True)
+
+    def restart(self) -> None:
+        # A chip on native USB takes its port with it as it resets.
+        with contextlib.suppress(Exception):
+            self._esp.hard_reset()
+            self._port.baudrate = BAUD
+
+
+@contextlib.contextmanager
+def _failing_as(failure: str) -> Iterator[None]:
+    try:
+        yield
+    except TebedError:
+        raise
+    except Exception as error:  # a line that is cut or garbled fails in many ways inside esptool
+        cause = str(error).partition("\n")[0].rstrip(".") or "no answer"
+        raise TebedError(
+            f"{failure} ({cause}). Check the cable and the hub's power, then run the command again."
+        ) from None

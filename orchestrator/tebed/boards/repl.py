@@ -1,0 +1,105 @@
+"""A conversation with MicroPython on a board, through mpremote's raw REPL."""
+
+import ast
+import contextlib
+import errno
+import re
+import time
+from pathlib import Path
+from typing import Any
+
+import serial
+from mpremote.transport import TransportError  # type: ignore[import-untyped]
+from mpremote.transport_serial import SerialTransport  # type: ignore[import-untyped]
+
+from tebed.errors import TebedError
+
+ANSWER_S = 10.0
+_KNOCK_S = 0.5
+_ON_BOARD = Path(__file__).with_name("on_board.py")
+_RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n"
+
+
+class LostBoard(TebedError):
+    def __init__(self) -> None:
+        super().__init__(
+            "the board stopped answering. Check its cable and the hub's power, then run the command again."
+        )
+
+
+class FullFileSystem(TebedError):
+    pass
+
+
+class _Transport(SerialTransport):  # type: ignore[misc]
+    """On a port that is already open, since mpremote hides why one would not open."""
+
+    def __init__(self, port: serial.Serial) -> None:
+        self.serial = port
+        self.use_raw_paste = True
+
+    def read_until(self, _: int, ending: bytes, timeout: float | None = None, **options: Any) -> bytes:
+        """Raises where mpremote would print what it read, which may be the echo of a password."""
+        deadline = time.monotonic() + (options.get("timeout_overall") or timeout or ANSWER_S)
+        data = bytearray()
+        while not data.endswith(ending):
+            if time.monotonic() > deadline:
+                raise TransportError
+            data += self.serial.read(1)
+        return bytes(data)
+
+
+class Repl:
+    def __init__(self, transport: _Transport) -> None:
+        self._transport = transport
+
+    @classmethod
+    def enter(cls, port: serial.Serial, patience_s: float) -> "Repl | None":
+        """Stop what the board runs and start afresh. A board that is still booting is asked again."""
+        transport = _Transport(port)
+        deadline = time.monotonic() + patience_s
+        while time.monotonic() < deadline:
+            with contextlib.suppress(TransportError):
+                port.timeout = _KNOCK_S / 5
+                transport.enter_raw_repl(soft_reset=False, timeout_overall=_KNOCK_S)
+                port.timeout = ANSWER_S
+                port.write(b"\x04")  # a soft reset frees the heap and stops timers; main.py does not run
+                transport.read_until(1, b"soft reboot\r\n")
+                transport.read_until(1, _RAW_BANNER)
+                repl = cls(transport)
+                repl._run(_ON_BOARD.read_text())
+                return repl
+        return None
+
+    def call(self, function: str, *arguments: object, takes_s: float = 0) -> Any:
+        """Call a function of on_board.py. Arguments and result travel as literals, so text stays text."""
+        literals = ",".join(map(ascii, arguments))
+        output = self._run(f"print('\\n=',repr({function}({literals})))", takes_s)
+        try:
+            return ast.literal_eval(output.rpartition(b"\n= ")[2].decode().strip())
+        except (ValueError, SyntaxError):
+            raise LostBoard from None
+
+    def restart(self) -> None:
+        """A hard reset, so that Wi-Fi starts afresh too. The pause lets the REPL's answer leave first."""
+        with contextlib.suppress(Exception):
+            self._transport.exec_raw_no_follow("import machine,time\ntime.sleep(.05)\nmachine.reset()")
+
+    def _run(self, code: str, takes_s: float = 0) -> bytes:
+        try:
+            output, traceback = self._transport.exec_raw(code, timeout=ANSWER_S + takes_s)
+        except Exception:  # a line that is cut or garbled fails in many ways inside mpremote
+            raise LostBoard from None
+        if traceback:
+            raise _board_error(traceback.decode(errors="replace").strip().rpartition("\n")[2])
+        return bytes(output)
+
+
+def _board_error(last_line: str) -> TebedError:
+    if re.search(rf"ENOSPC|^OSError: {errno.ENOSPC}$", last_line):
+        return FullFileSystem(
+            "the board's file system is full. Remove files with mpremote, or use `tebed flash --erase`."
+        )
+    return TebedError(
+        f"the board answered '{last_line[:120]}'. Try again; `tebed flash --erase` starts from nothing."
+    )

@@ -1,0 +1,70 @@
+"""tebed flash"""
+
+import json
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tebed.cli.discover import Ports
+from tebed.cli.options import Config, Json
+from tebed.errors import InputError
+from tebed.text import printable
+
+if TYPE_CHECKING:
+    from tebed.boards.flash import Outcome
+
+
+def flash(
+    ports: Ports = None,
+    node: Annotated[str | None, typer.Option(metavar="ID", help="Flash this node only.")] = None,
+    images: Annotated[
+        list[Path] | None,
+        typer.Option("--image", metavar="FILE", help="MicroPython for boards without; one for each chip."),
+    ] = None,
+    erase: Annotated[
+        bool, typer.Option("--erase", help="Erase each ESP32 and reinstall MicroPython.")
+    ] = False,
+    yes: Annotated[bool, typer.Option("--yes", help="Replace what a board holds without asking.")] = False,
+    config: Config = None,
+    as_json: Json = False,
+) -> None:
+    """Install MicroPython, the firmware and an identity on every attached board."""
+    from tebed.boards.build import build_id
+    from tebed.boards.flash import Flasher
+    from tebed.lab.config import load_lab
+    from tebed.views.flashing import FlashProgress, show_flashed
+
+    lab = load_lab(config)
+    flasher = Flasher(lab, ports or (), node, images or (), erase)
+    whom = "every attached ESP32 of the lab" if node is None else f"node {node}"
+    if erase and not yes and not _confirm(f"Erase {whom}, with all files and settings?"):
+        raise InputError("nothing was erased. --erase needs a yes, or --yes.")
+    progress = FlashProgress()
+
+    def ask(held: "list[Outcome]") -> bool:
+        progress.stop()
+        return _confirm(*(f"node {o.node} on {o.port}: {o.would_lose}." for o in held), "Go ahead?")
+
+    try:
+        outcomes = flasher.flash(progress.update, ask, yes or erase)
+    finally:
+        progress.stop()
+    seen = {outcome.node for outcome in outcomes}
+    absent = [] if ports or node else [b.id for b in lab.boards if (b.mac or b.serial) and b.id not in seen]
+    if as_json:
+        print(json.dumps({"build": build_id(), "boards": list(map(asdict, outcomes)), "absent": absent}))
+    else:
+        show_flashed(outcomes, absent)
+    if not all(outcome.ok for outcome in outcomes):
+        raise typer.Exit(1)
+
+
+def _confirm(*lines: str) -> bool:
+    """No, where there is nobody to ask."""
+    if not sys.stdin.isatty():
+        return False
+    typer.echo("\n".join(map(printable, lines)) + " [y/N] ", nl=False, err=True)
+    return sys.stdin.readline().strip().lower() in ("y", "yes")
