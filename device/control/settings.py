@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 
 MAX_LISTED = 128
 FAULTS = ("blocked", "loss_percent")  # injected by experiments, and never stored
+LISTS = ("allow", "blocked")  # too long for every status
 
 _CHOICES = {"algorithm": ALGORITHMS, "shaping": ("list", "rssi", "off")}
 _BOUNDS = {
@@ -46,7 +47,7 @@ def check(changes: "Any") -> None:
             allowed = is_int(value, *_BOUNDS[name])
         elif name == "beacon":
             allowed = value is None or _is_list(value, 2, 2, -MAX_COORDINATE_MM, MAX_COORDINATE_MM)
-        elif name in ("allow", "blocked"):
+        elif name in LISTS:
             allowed = _is_list(value, 0, MAX_LISTED, 0, 0xFFFF)
         else:
             raise ValueError("unknown setting " + name[:32])

@@ -25,6 +25,10 @@ class FrameError(ValueError):
     """The body of a frame is not what its kind demands."""
 
 
+def sender_of(frame: bytes) -> "int | None":
+    return frame[8] << 8 | frame[9] if len(frame) >= HEADER_BYTES else None
+
+
 def pack_addresses(addresses: "Sequence[int]") -> bytes:
     return struct.pack(">" + "H" * len(addresses), *addresses)
 

@@ -32,6 +32,12 @@ _STRAGGLER_REVISIONS = 32  # a revision less than this far behind is old news; f
 
 
 class Node:
+    # Set afresh by each epoch
+    _trickle: Trickle
+    _check_at: int
+    _decide_at: "int | None"
+    _hello_at: "int | None"
+
     def __init__(
         self,
         address: int,
@@ -187,8 +193,7 @@ class Node:
         self.neighbours = NeighbourTable(self._capacity)
         self._now = now
         self._published: list[bytes] = []
-        self._decide_at: int | None = None
-        self._hello_at: int | None = None
+        self._decide_at = self._hello_at = None
         self._trickle = Trickle(self.timing, self._boot ^ self.address ^ epoch, now)
         self._check_at = after(now, self.timing.suspect_ms)
         self.wake_at = self._trickle.fire_at

@@ -37,7 +37,7 @@ class Branch:
 
 
 class Announcement:
-    """`dual_v` is a rigid node's query ("parents, do you hear one of these?") or else the askers confirmed."""
+    """`dual_v` is a rigid node's query ("parents, do you hear these?") or else the askers confirmed."""
 
     def __init__(
         self,

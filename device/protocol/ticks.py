@@ -10,7 +10,8 @@ def after(time: int, delay_ms: int) -> int:
 
 def since(earlier: int, now: int) -> int:
     """Milliseconds from `earlier` to `now`; negative while `earlier` is still to come."""
-    return ((now - earlier + _HALF) & TICKS_MASK) - _HALF
+    elapsed = (now - earlier) & TICKS_MASK  # in this order no step leaves the ESP32's small ints
+    return elapsed if elapsed < _HALF else elapsed - TICKS_MASK - 1
 
 
 class Timing:

@@ -1,6 +1,7 @@
 """What an ESP32 is told when it is flashed: the content of its identity.json."""
 
 import math
+import re
 import time
 from typing import Any
 
@@ -40,12 +41,19 @@ def identity_of(board: Board, lab: Lab) -> dict[str, Any]:
         "leds": (board.leds or lab.leds).model_dump(exclude_none=True),
     }
     if broker.tls:
-        if broker.ca_file is None:
-            raise InputError(
-                "broker.ca_file: missing. Boards have no certificate store, so TLS needs this file."
-            )
-        path = lab.folder / broker.ca_file
-        identity["broker"]["ca"] = decode(read_bytes(path, _MAX_CA_BYTES), str(path))
+        identity["broker"]["authorities"] = _authorities(lab)
         # A board wakes in the year 2000, when no certificate is valid. Whole days keep a reflash from writing.
         identity["broker"]["clock"] = list(time.gmtime(math.ceil(time.time() / _DAY_S) * _DAY_S)[:3])
     return identity
+
+
+def _authorities(lab: Lab) -> list[str]:
+    """The trusted certificates as base64 DER, which every MicroPython build can parse."""
+    if lab.broker.ca_file is None:
+        raise InputError("broker.ca_file: missing. Boards have no certificate store, so TLS needs it.")
+    path = lab.folder / lab.broker.ca_file
+    text = decode(read_bytes(path, _MAX_CA_BYTES), str(path))
+    blocks = re.findall(r"-----BEGIN CERTIFICATE-----(.+?)-----END CERTIFICATE-----", text, re.DOTALL)
+    if not blocks:
+        raise InputError(f"{path}: holds no PEM certificate. Give the certificate of the broker's authority.")
+    return ["".join(block.split()) for block in blocks]

@@ -3,17 +3,17 @@
 from urllib.parse import quote, unquote
 
 
-def testbed_topic(testbed: str) -> str:
+def lab_topic(testbed: str) -> str:
     return f"tebed/{quote(testbed, safe='')}"
 
 
 def fleet_topic(testbed: str) -> str:
     """The prefix for commands to every node at once."""
-    return f"{testbed_topic(testbed)}/all"
+    return f"{lab_topic(testbed)}/all"
 
 
 def node_topic(testbed: str, node: str) -> str:
-    return f"{testbed_topic(testbed)}/node/{quote(node, safe='')}"
+    return f"{lab_topic(testbed)}/node/{quote(node, safe='')}"
 
 
 def split_node_topic(topic: str) -> tuple[str, str] | None:

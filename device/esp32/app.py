@@ -1,0 +1,89 @@
+"""Starts the firmware's tasks, and turns a crash in any of them into a report and a reboot."""
+
+import asyncio
+import io
+import sys
+import time
+
+import machine
+from micropython import const
+
+from . import storage
+from .leds import Leds
+from .sensor import Sensor
+from .tasks import now
+from .uplink import Uplink
+from .wifi import Wifi
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from .uplink import Job
+
+_CRASH_REPORT_LENGTH = const(300)
+_CRASH_PAUSE_MS = const(1000)  # leaves a board that crashes at once open to Ctrl-C, and so to flashing
+
+
+class Firmware:
+    def __init__(self, identity: "dict[str, Any]", build: str) -> None:
+        self._identity = identity
+        self._build = build
+        self._tasks: list[Any] = []
+        self.leds = Leds({})
+
+    async def main(self) -> None:
+        await self._guarded(self._start())
+
+    async def _start(self) -> None:
+        identity, crash = self._identity, storage.take_crash()
+        led_error = self._wire_leds()
+        wifi = Wifi(identity["wifi"])
+        self.sensor = sensor = Sensor(identity, self._build, self.leds, wifi)
+        for report in (crash, led_error):
+            if report:
+                sensor.journal.add_crash(report, now())
+        uplink = Uplink(identity, sensor, wifi, self._spawn)
+        for job in (wifi.stay_joined(), uplink.stay_connected(), sensor.radio.listen(sensor.hear)):
+            self._tasks.append(self._spawn(job))
+        await sensor.keep_time()
+
+    def _wire_leds(self) -> "str | None":
+        try:
+            self.leds = Leds(self._identity["leds"])
+        except ValueError as error:  # run on, dark, so that the host gets to hear of it
+            return "the LED pins do not suit this chip: " + str(error)
+        return None
+
+    def _spawn(self, job: "Job") -> "Any":
+        return asyncio.create_task(self._guarded(job))
+
+    async def _guarded(self, job: "Job") -> None:
+        try:
+            await job
+        except Exception as error:
+            self.leds.show(None)  # a node that has stopped must not go on showing blue
+            try:
+                storage.save_crash(self._describe(error))
+            finally:
+                time.sleep_ms(_CRASH_PAUSE_MS)
+                machine.reset()
+
+    def _describe(self, error: Exception) -> str:
+        stream: Any = io.StringIO()
+        sys.print_exception(error, stream)
+        report = str(stream.getvalue())
+        for part in ("wifi", "broker"):
+            if self._identity[part]["password"]:
+                report = report.replace(self._identity[part]["password"], "***")
+        print(report)
+        return report[-_CRASH_REPORT_LENGTH:].strip()
+
+
+def run(build: str) -> None:
+    """Returns only by KeyboardInterrupt. There is no watchdog: it would reset a board during an upload."""
+    firmware = Firmware(storage.load_identity(), build)
+    try:
+        asyncio.run(firmware.main())
+    finally:
+        firmware.leds.show(None)

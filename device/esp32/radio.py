@@ -1,0 +1,67 @@
+"""ESP-NOW broadcasts, and the link shaping that turns a desk of boards into a multi-hop network."""
+
+import random
+
+import aioespnow
+from micropython import const
+
+from ..protocol.frames import sender_of
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+_BROADCAST = b"\xff" * 6
+_RECEIVE_BUFFER_BYTES = const(4096)  # a burst of some 50 TE frames
+_FRAMES_PER_TURN = const(8)
+_DROPPED_FRAMES = const(4)  # its place in ESPNow.stats()
+
+
+class Radio:
+    def __init__(self, settings: "dict[str, Any]") -> None:
+        """The station interface must be active. `settings` is read live."""
+        self._settings = settings
+        self._espnow: Any = aioespnow.AIOESPNow()
+        self._espnow.active(False)  # after Ctrl-C it is still active, and the peer would exist
+        self._espnow.config(rxbuf=_RECEIVE_BUFFER_BYTES)
+        self._espnow.active(True)
+        self._espnow.add_peer(_BROADCAST)
+        self._send_errors = 0
+        self.shaped = 0
+
+    @property
+    def errors(self) -> int:
+        return self._send_errors + int(self._espnow.stats()[_DROPPED_FRAMES])
+
+    def send(self, frame: bytes) -> None:
+        try:
+            self._espnow.send(_BROADCAST, frame, False)  # nobody acknowledges a broadcast, so do not wait
+        except OSError:  # as good as lost on the air, and Trickle repeats it
+            self._send_errors += 1
+
+    async def listen(self, deliver: "Callable[[bytes, int], None]") -> None:
+        espnow = self._espnow
+        while True:
+            mac, buffer = await espnow.airecv()
+            turn = _FRAMES_PER_TURN
+            while mac:
+                frame, rssi = bytes(buffer), espnow.peers_table[mac][0]
+                if self._admits(frame, rssi):
+                    deliver(frame, rssi)
+                else:
+                    self.shaped += 1
+                turn -= 1
+                if not turn:
+                    break
+                mac, buffer = espnow.irecv(0)
+
+    def _admits(self, frame: bytes, rssi: int) -> bool:
+        settings, sender = self._settings, sender_of(frame)
+        if sender is None:
+            return True  # for the protocol to count as malformed
+        if sender in settings["blocked"] or random.getrandbits(16) * 100 >> 16 < settings["loss_percent"]:
+            return False
+        if settings["shaping"] == "list":
+            return sender in settings["allow"]
+        return bool(settings["shaping"] == "off" or rssi >= settings["rssi_floor_dbm"])

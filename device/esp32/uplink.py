@@ -1,0 +1,145 @@
+"""The node's line to its host. It runs in tasks of its own, so the protocol never waits for it."""
+
+import asyncio
+import binascii
+import gc
+import json
+import os
+
+from micropython import const
+
+from ..control import commands
+from ..protocol.ticks import after, since
+from .mqtt import KEEPALIVE_S, Client, open_client
+from .tasks import now, wait
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Coroutine
+    from typing import Any
+
+    from .sensor import Sensor
+    from .wifi import Wifi
+
+    Job = Coroutine[Any, Any, None]
+
+_HEARTBEAT_MS = const(2000)
+_STATUS_DELAY_MS = const(250)
+_PING_MS = const(4000)
+_FIRST_PAUSE_MS = const(250)
+_LONGEST_PAUSE_MS = const(2000)
+_MAX_WAITING_ACKS = const(8)
+_SILENCE_MS = KEEPALIVE_S * 1000
+_CONNECTION_ERRORS = (OSError, EOFError, asyncio.TimeoutError)
+
+
+class Uplink:
+    def __init__(
+        self, identity: "dict[str, Any]", sensor: "Sensor", wifi: "Wifi", spawn: "Callable[[Job], Any]"
+    ) -> None:
+        self._identity = identity
+        self._sensor = sensor
+        self._wifi = wifi
+        self._spawn = spawn
+        self._acks: list[str] = []
+        self._status_at = now()
+
+    async def stay_connected(self) -> None:
+        pause_ms = _FIRST_PAUSE_MS
+        while True:
+            if self._wifi.down or await self._serve():
+                pause_ms = _FIRST_PAUSE_MS
+            else:
+                pause_ms = min(pause_ms * 2, _LONGEST_PAUSE_MS)
+            await asyncio.sleep_ms(pause_ms)
+
+    async def _serve(self) -> bool:
+        """One connection, from start to end. False if it never came about."""
+        identity, client = self._identity, None
+        # A new id each time: some brokers let a dead connection's clean-up end its successor.
+        topic, client_id = identity["topic"], "tebed-" + binascii.hexlify(os.urandom(8)).decode()
+        will = json.dumps({"boot": self._sensor.boot})
+        try:
+            client = await asyncio.wait_for_ms(open_client(identity["broker"]), _SILENCE_MS)
+            connecting = client.connect(client_id, identity["broker"], topic + "/will", will)
+            await asyncio.wait_for_ms(connecting, _SILENCE_MS)
+            await client.subscribe(topic + "/command", identity["fleet_topic"] + "/command")
+        except _CONNECTION_ERRORS + (ValueError,) as error:  # mbedTLS raises ValueError for a bad certificate
+            print("uplink:", repr(error))
+            if client:
+                await client.close()
+            gc.collect()  # closes a socket that a failed connect left open
+            return False
+        ended = asyncio.Event()
+        halves = [
+            self._spawn(_until_broken(half, ended)) for half in (self._read(client), self._write(client))
+        ]
+        await ended.wait()
+        for half in halves:
+            half.cancel()
+        await client.close()
+        return True
+
+    async def _write(self, client: Client) -> None:
+        sensor, topic = self._sensor, self._identity["topic"]
+        ping_at = self._status_at = now()
+        while not self._wifi.down:
+            event = sensor.journal.take_unsent()
+            if event:  # before any status, whose next_seq would look like a gap
+                await client.publish(topic + "/event", json.dumps(event))
+            elif self._acks or since(self._status_at, now()) >= 0:
+                acks, self._acks = self._acks, []
+                self._status_at = after(now(), _HEARTBEAT_MS)
+                await client.publish(topic + "/status", json.dumps(sensor.status()))
+                for ack in acks:
+                    await client.publish(topic + "/ack", ack)
+            elif since(ping_at, now()) >= 0:
+                ping_at = after(now(), _PING_MS)
+                await client.ping()
+            else:
+                if sensor.status_changed:
+                    sensor.status_changed = False
+                    self._status_at = after(now(), min(since(now(), self._status_at), _STATUS_DELAY_MS))
+                await wait(sensor.news, since(now(), self._status_at))
+
+    async def _read(self, client: Client) -> None:
+        while True:
+            payload = await asyncio.wait_for_ms(client.next_payload(), _SILENCE_MS)
+            try:
+                command = json.loads(payload) if payload else None
+            except (ValueError, RuntimeError, MemoryError):  # not JSON, or nested beyond reason
+                continue
+            if isinstance(command, dict):
+                self._obey(command)
+
+    def _obey(self, command: "dict[str, Any]") -> None:
+        sensor = self._sensor
+        ack: dict[str, Any] = {"id": commands.id_of(command), "ok": True}
+        try:
+            op = commands.checked_op(command)
+            if op == "configure":
+                sensor.configure(command.get("settings"))
+            elif op == "reset":
+                sensor.reset(command["epoch"])
+            elif op == "blink":
+                sensor.blink(command["seconds"])
+            elif op == "report":
+                self._status_at = now()
+            elif command["boot"] == sensor.boot:
+                sensor.journal.resend_from(command["seq"])
+            ack["epoch"] = sensor.node.epoch
+        except ValueError as error:
+            ack.update({"ok": False, "error": str(error)})
+        except OSError as error:
+            ack.update({"ok": False, "error": "the settings could not be stored: " + str(error)})
+        if ack["id"] is not None and len(self._acks) < _MAX_WAITING_ACKS:
+            self._acks.append(json.dumps(ack))
+        sensor.news.set()
+
+
+async def _until_broken(half: "Job", ended: asyncio.Event) -> None:
+    try:
+        await half
+    except _CONNECTION_ERRORS as error:
+        print("uplink:", repr(error))
+    ended.set()
