@@ -1,0 +1,167 @@
+"""The running nodes: their events as they come, and commands that they confirm."""
+
+import secrets
+import threading
+import time
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
+from typing import Self
+
+from tebed.errors import TebedError
+from tebed.fleet.connection import Connection
+from tebed.fleet.messages import Ack
+from tebed.fleet.state import FleetState
+from tebed.fleet.stream import Event, EventStream
+from tebed.lab.config import Lab
+from tebed.lab.topics import fleet_topic, lab_topic, node_topic, split_node_topic
+from tebed.text import listing
+
+COMMAND_TIMEOUT_S = 45.0  # outlasts a broker's restart and the nodes' keep-alive
+_POLL_S = 0.05
+_FIRST_RETRY_S = 1.0
+_LONGEST_RETRY_S = 4.0
+
+
+class Fleet:
+    def __init__(self, lab: Lab, state: FleetState | None = None) -> None:
+        self.lab = lab
+        self.state = state or FleetState(lab.layout)
+        self.lock = threading.RLock()  # held while an event is applied and passed on
+        self.listeners: list[Callable[[Event], None]] = []
+        self._started = time.monotonic()
+        self._failure: Exception | None = None
+        self._acks: dict[str, Ack | None] = {}
+        self._closing = threading.Event()
+        self._rejected = 0
+        names = {address: node for node, address in lab.addresses.items()}
+        self._stream = EventStream(names, self.emit, self._send)
+        prefix = lab_topic(lab.name)
+        topics = [f"{prefix}/node/+/{kind}" for kind in ("event", "status", "ack", "will")]
+        self._connection = Connection(lab, self._receive, [*topics, f"{prefix}/bench/ack"], self._call_roll)
+        self._exits = ExitStack()
+
+    def __enter__(self) -> Self:
+        self._exits.enter_context(self._connection)
+        watch = threading.Thread(target=self._watch_for_silence, name="silence", daemon=True)
+        watch.start()
+        self._exits.callback(watch.join)
+        self._exits.callback(self._closing.set)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._exits.close()
+
+    @property
+    def time(self) -> float:
+        """Seconds since this began to listen: the clock of every event."""
+        return time.monotonic() - self._started
+
+    @property
+    def ignored_messages(self) -> int:
+        return self._connection.ignored + self._rejected
+
+    def snapshot(self) -> FleetState:
+        with self.lock:
+            still = self.state.snapshot()
+        if not still.result:
+            still.time = self.time
+        return still
+
+    def emit(self, event: Event) -> None:
+        with self.lock:
+            event = {"t": round(self.time, 3), **event}
+            self.state.apply(event)
+            for listener in self.listeners:
+                try:
+                    listener(event)
+                except Exception as error:  # raised here, it would end the connection's thread unseen
+                    self.abort(error)
+
+    def abort(self, error: Exception) -> None:
+        """From any thread: make the next wait raise this error."""
+        self._failure = self._failure or error
+
+    def wait_for(self, condition: Callable[[], object], timeout_s: float) -> bool:
+        """The condition is tested under the lock, a few times a second however many events come."""
+        deadline = time.monotonic() + timeout_s
+        while True:
+            if self._failure:
+                raise self._failure
+            with self.lock:
+                if condition():
+                    return True
+            if time.monotonic() >= deadline:
+                return False
+            time.sleep(min(_POLL_S, timeout_s))
+
+    def is_caught_up(self, nodes: Iterable[str]) -> bool:
+        return not any(map(self._stream.is_behind, nodes))
+
+    def try_commands(self, commands: Mapping[str, Event], timeout_s: float) -> dict[str, Ack | None]:
+        """Send each node its command until it answers. None stands for a node that never did."""
+        topics = {node: node_topic(self.lab.name, node) for node in commands}
+        acks = self._request({topics[node]: command for node, command in commands.items()}, timeout_s)
+        return {node: acks[topic] for node, topic in topics.items()}
+
+    def command(self, commands: Mapping[str, Event], timeout_s: float = COMMAND_TIMEOUT_S) -> dict[str, Ack]:
+        """Like `try_commands`, but raises unless every node confirms."""
+        acks = self.try_commands(commands, timeout_s)
+        for node, ack in acks.items():
+            if ack and not ack.ok:
+                raise TebedError(f"node {node} refused '{commands[node]['op']}': {ack.error}")
+        if silent := [node for node, ack in acks.items() if ack is None]:
+            raise TebedError(f"no answer from {listing(silent)}. Check their power, then run `tebed doctor`.")
+        return {node: ack for node, ack in acks.items() if ack}
+
+    def command_bench(self, command: Event, timeout_s: float) -> bool:
+        """Whether a bench of virtual boards is there, and did as asked."""
+        topic = f"{lab_topic(self.lab.name)}/bench"
+        ack = self._request({topic: command}, timeout_s)[topic]
+        return bool(ack and ack.ok)
+
+    def _request(self, commands: Mapping[str, Event], timeout_s: float) -> dict[str, Ack | None]:
+        ids = {topic: secrets.token_hex(6) for topic in commands}
+        deadline, retry_s = time.monotonic() + timeout_s, _FIRST_RETRY_S
+        self._acks.update(dict.fromkeys(ids.values()))
+        try:
+            while (left_s := deadline - time.monotonic()) > 0:
+                for topic, token in ids.items():
+                    if self._acks[token] is None:
+                        self._connection.publish(f"{topic}/command", {"id": token, **commands[topic]})
+                if self.wait_for(
+                    lambda: all(self._acks[token] for token in ids.values()), min(retry_s, left_s)
+                ):
+                    break
+                retry_s = min(retry_s * 2, _LONGEST_RETRY_S)
+            return {topic: self._acks[token] for topic, token in ids.items()}
+        finally:
+            with self.lock:
+                for token in ids.values():
+                    del self._acks[token]
+
+    def _receive(self, topic: str, payload: Event) -> None:
+        with self.lock:
+            try:
+                if topic.endswith("/ack"):
+                    ack = Ack.model_validate(payload)
+                    if ack.id in self._acks:
+                        self._acks[ack.id] = ack
+                elif origin := split_node_topic(topic):
+                    self._stream.take(*origin, payload, self.time)
+            except ValueError:
+                self._rejected += 1
+
+    def _send(self, node: str, command: Event) -> None:
+        self._connection.publish(f"{node_topic(self.lab.name, node)}/command", command)
+
+    def _call_roll(self) -> None:
+        self._connection.publish(f"{fleet_topic(self.lab.name)}/command", {"op": "report"})
+
+    def _watch_for_silence(self) -> None:
+        connected = True
+        while not self._closing.wait(0.25):
+            with self.lock:
+                if self._connection.connected != connected:
+                    connected = not connected
+                    self.emit({"type": "broker", "connected": connected})
+                self._stream.expire(self.time)

@@ -1,0 +1,44 @@
+"""The settings that make a fleet form a given network."""
+
+from collections.abc import Mapping
+
+from tebed.errors import InputError, TebedError
+from tebed.fleet.fleet import COMMAND_TIMEOUT_S, Fleet
+from tebed.fleet.stream import Event
+from tebed.lab.config import Radio
+from tebed.network.model import Network
+from tebed_device.control.settings import MAX_LISTED
+from tebed_device.protocol.epochs import is_newer, next_epoch
+
+_RESET_ATTEMPTS = 4
+
+
+def radio_settings(radio: Radio) -> Event:
+    return radio.model_dump(include={"shaping", "rssi_floor_dbm", "tx_power_dbm", "repeat_ms"})
+
+
+def allow_list(node: str, network: Network, addresses: Mapping[str, int]) -> list[int]:
+    neighbours = network.neighbours.get(node, [])
+    if len(neighbours) > MAX_LISTED:
+        raise InputError(
+            f"node {node} has {len(neighbours)} neighbours, and a list holds {MAX_LISTED}. Shorten the range."
+        )
+    return [addresses[other] for other in neighbours]
+
+
+def configure(settings: Event) -> Event:
+    return {"op": "configure", "settings": settings}
+
+
+def start_afresh(fleet: Fleet, nodes: list[str], timeout_s: float = COMMAND_TIMEOUT_S) -> int:
+    """Bring the nodes into one new epoch, which clears every verdict, and return it."""
+    acks = fleet.command({node: {"op": "report"} for node in nodes}, timeout_s)
+    for _ in range(_RESET_ATTEMPTS):  # epochs wrap, so no single one need be newer than all
+        newest = 0
+        for ack in acks.values():
+            newest = ack.epoch if is_newer(ack.epoch, newest) else newest
+        epoch = next_epoch(newest)
+        acks = fleet.command({node: {"op": "reset", "epoch": epoch} for node in nodes}, timeout_s)
+        if all(ack.epoch == epoch for ack in acks.values()):
+            return epoch
+    raise TebedError("the nodes keep starting new epochs. Look for unsteady links with `tebed doctor`.")

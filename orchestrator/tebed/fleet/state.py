@@ -1,0 +1,152 @@
+"""The fleet as its events describe it. The live view, the checks and a replay all read this one fold."""
+
+from collections import deque
+from collections.abc import Iterable, Mapping
+from copy import copy
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from tebed.fleet.stream import Event
+from tebed.network.model import Network, link
+from tebed.text import in_order
+
+OFFLINE = "offline"
+_RECENT_EVENTS = 200
+_UNLISTED = ("status", "layout", "run", "result")
+
+
+@dataclass(frozen=True)
+class NodeState:
+    online: bool = False
+    verdict: Mapping[str, Any] = field(default_factory=dict)
+    status: Mapping[str, Any] = field(default_factory=dict)
+    steps: Mapping[str, int] = field(default_factory=dict)  # the step at which each state was reached
+    lost_events: int = 0
+    crash: str | None = None
+    has_twin: bool = False
+
+    @property
+    def state(self) -> str:
+        return str(self.verdict["state"]) if self.online and self.verdict else OFFLINE
+
+    @property
+    def linked(self) -> list[str]:
+        return [other for other, _, both_ways in self.status.get("neighbours", ()) if both_ways]
+
+    def count(self, counter: str) -> int:
+        return int(self.status.get("counters", {}).get(counter, 0))
+
+
+class FleetState:
+    def __init__(self, layout: Network | None = None) -> None:
+        self.layout = layout or Network((), frozenset())
+        self.layout_is_enforced = False  # or else only the measured links can be trusted
+        self.nodes = {node: NodeState() for node in self.layout.nodes}
+        self.run: Event = {}
+        self.step: Event = {}
+        self.prompt = ""
+        self.checks: list[Event] = []
+        self.result: Event = {}
+        self.recent: deque[Event] = deque(maxlen=_RECENT_EVENTS)
+        self.time = self.active_at = 0.0
+
+    def apply(self, event: Event) -> None:
+        kind, self.time = event["type"], event["t"]
+        if "node" in event:
+            before = self.nodes.get(event["node"], NodeState())
+            self.nodes[event["node"]] = _after(before, event)
+            if not event.get("routine"):
+                self.active_at = self.time
+        elif kind == "layout":
+            self.layout, self.layout_is_enforced = network_from(event), event["enforced"]
+            self.nodes = {node: NodeState() for node in self.layout.nodes} | self.nodes
+        elif kind == "run":
+            self.run = event
+        elif kind == "step":
+            self.step, self.prompt = event, ""
+        elif kind == "prompt":
+            self.prompt = event["text"]
+        elif kind == "check":
+            self.checks.append(event)
+        elif kind == "result":
+            self.result = event
+        if kind not in _UNLISTED:
+            self.recent.append(event)
+
+    def snapshot(self) -> "FleetState":
+        """A copy that later events leave alone."""
+        still = copy(self)
+        still.nodes, still.checks, still.recent = dict(self.nodes), list(self.checks), self.recent.copy()
+        return still
+
+    @property
+    def members(self) -> list[str]:
+        """The nodes in view: those of the run, or else all that are known."""
+        return in_order(self.layout.nodes if self.run else self.nodes)
+
+    @property
+    def states(self) -> dict[str, str]:
+        return {node: self.nodes[node].state for node in self.members}
+
+    def waves(self, state: str, among: Iterable[str] | None = None) -> list[list[str]]:
+        """Nodes grouped by the causal step at which they reached a state in their present epoch."""
+        by_step: dict[int, list[str]] = {}
+        for node in self.members if among is None else in_order(among):
+            if state in self.nodes[node].steps:
+                by_step.setdefault(self.nodes[node].steps[state], []).append(node)
+        return [by_step[step] for step in sorted(by_step)]
+
+    def measured_network(self) -> Network:
+        """Links and beacons as the nodes report them. One end's word will do: it has heard both ways."""
+        online = {node: self.nodes[node] for node in self.members if self.nodes[node].state != OFFLINE}
+        links = {link(a, b) for a, node in online.items() for b in node.linked if b in online and a != b}
+        positions = {node: point for node, point in self.layout.positions.items() if node in online}
+        beacons = {}
+        for name, node in online.items():
+            if position := node.status.get("settings", {}).get("beacon"):
+                beacons[name] = (position[0] / 1000, position[1] / 1000)
+        return Network(tuple(online), frozenset(links), frozenset(beacons), positions | beacons)
+
+    def true_network(self) -> Network:
+        return self.layout if self.layout_is_enforced else self.measured_network()
+
+
+def _after(node: NodeState, event: Event) -> NodeState:
+    match event["type"]:
+        case "state":
+            state = event["state"]
+            steps = {state: event["step"], **node.steps} if state in ("rigid", "localizable") else {}
+            return replace(node, online=True, verdict=event, steps=steps)
+        case "status":
+            same_epoch = event["verdict"]["epoch"] == node.verdict.get("epoch")
+            steps = dict(node.steps) if same_epoch else {}
+            return replace(node, online=True, verdict=event["verdict"], status=event, steps=steps)
+        case "offline":
+            return replace(node, online=False)
+        case "reboot":
+            return replace(node, verdict={}, status={}, steps={}, has_twin=False)
+        case "gap":
+            return replace(node, lost_events=node.lost_events + event["lost"], steps={})
+        case "crash":
+            return replace(node, crash=event["error"])
+        case "duplicate":
+            return replace(node, has_twin=True)
+    return node
+
+
+def network_fields(network: Network) -> Event:
+    return {
+        "nodes": list(network.nodes),
+        "links": [list(pair) for pair in sorted(network.links)],
+        "beacons": in_order(network.beacons),
+        "positions": {node: list(point) for node, point in network.positions.items()},
+    }
+
+
+def network_from(fields: Event) -> Network:
+    return Network(
+        tuple(fields["nodes"]),
+        frozenset(link(a, b) for a, b in fields["links"]),
+        frozenset(fields["beacons"]),
+        {node: (float(x), float(y)) for node, (x, y) in fields["positions"].items()},
+    )

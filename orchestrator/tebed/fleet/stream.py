@@ -1,0 +1,147 @@
+"""Turns what nodes send, with its gaps, repeats and reboots, into events: each once, in its node's order."""
+
+from collections import deque
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from tebed.fleet.messages import EVENT, Crash, Status, Transition, Verdict, Will
+from tebed.network.model import id_problem
+from tebed_device.control.journal import SEQ_MASK
+
+Event = dict[str, Any]
+
+MAX_NODES = 2000
+OFFLINE_AFTER_S = 7.0
+_LAST_CALL_S = 0.75
+_RESEND_PAUSE_S = 0.5
+_STRAGGLER_S = 1.0  # how long after a reboot the old boot's messages may still trickle in
+
+
+@dataclass
+class _Source:
+    boot: int
+    next_seq: int
+    heard_at: float
+    booted_at: float
+    online: bool = True
+    behind: bool = False  # the node has events that have not arrived
+    asked_at: float = -_RESEND_PAUSE_S
+    past_boots: deque[int] = field(default_factory=lambda: deque(maxlen=4))
+    has_twin: bool = False
+    essence: object = None
+
+
+class EventStream:
+    """Has no clock and no I/O: `emit` takes events, and `send` takes a node and a command for it."""
+
+    def __init__(
+        self, names: Mapping[int, str], emit: Callable[[Event], None], send: Callable[[str, Event], None]
+    ) -> None:
+        self._names = dict(names)
+        self._emit = emit
+        self._send = send
+        self._sources: dict[str, _Source] = {}
+
+    def is_behind(self, node: str) -> bool:
+        return node in self._sources and self._sources[node].behind
+
+    def take(self, node: str, kind: str, payload: Event, now: float) -> None:
+        """Raises ValueError for a message that no node would send."""
+        if node not in self._sources and (id_problem(node) or len(self._sources) >= MAX_NODES):
+            raise ValueError("not a node")
+        if kind == "status":
+            self._take_status(node, Status.model_validate(payload), now)
+        elif kind == "event":
+            self._take_event(node, EVENT.validate_python(payload), now)
+        elif kind == "will":
+            source = self._sources.get(node)
+            if source and source.boot == Will.model_validate(payload).boot:
+                # It may have reconnected long since, so it gets a moment to answer.
+                source.heard_at = min(source.heard_at, now - OFFLINE_AFTER_S + _LAST_CALL_S)
+                self._send(node, {"op": "report"})
+
+    def expire(self, now: float) -> None:
+        for node, source in self._sources.items():
+            if source.online and now - source.heard_at > OFFLINE_AFTER_S:
+                source.online, source.essence = False, None
+                self._emit({"type": "offline", "node": node})
+
+    def _take_status(self, node: str, status: Status, now: float) -> None:
+        if node not in self._sources:  # what it did before this host was listening is not this host's story
+            self._sources[node] = _Source(status.boot, status.next_seq, now, now)
+        source = self._sources[node]
+        if not self._follow_boot(node, source, status.boot, now):
+            return
+        self._names[status.address] = node
+        lost = _ahead(status.first_seq, source.next_seq)
+        if lost > 0:
+            self._emit({"type": "gap", "node": node, "lost": lost})
+            source.next_seq = status.first_seq
+        waiting = _ahead(status.next_seq, source.next_seq)
+        source.behind = waiting > 0
+        if waiting > 0:
+            self._ask_again(node, source, now)
+        elif waiting == 0:
+            self._emit_status(node, source, status)
+
+    def _take_event(self, node: str, event: Transition | Crash, now: float) -> None:
+        source = self._sources.get(node)
+        if source is None:
+            if event.seq:
+                return
+            source = self._sources[node] = _Source(event.boot, 0, now, now)
+        if not self._follow_boot(node, source, event.boot, now):
+            return
+        ahead = _ahead(event.seq, source.next_seq)
+        if ahead > 0:
+            source.behind = True
+            self._ask_again(node, source, now)
+        elif ahead == 0:
+            source.next_seq = (event.seq + 1) & SEQ_MASK
+            details = self._named(event) if isinstance(event, Transition) else {"error": event.error}
+            numbers = {"boot": event.boot, "seq": event.seq, "ms": event.ms}
+            self._emit({"type": event.type, "node": node, **numbers, **details})
+
+    def _follow_boot(self, node: str, source: _Source, boot: int, now: float) -> bool:
+        """Whether a message is from the boot being followed, which a new boot replaces."""
+        if boot != source.boot:
+            if boot in source.past_boots and now - source.heard_at < OFFLINE_AFTER_S:
+                if now - source.booted_at > _STRAGGLER_S and not source.has_twin:
+                    source.has_twin = True
+                    self._emit({"type": "duplicate", "node": node})
+                return False
+            source.past_boots.append(source.boot)
+            source.boot, source.next_seq, source.booted_at, source.essence = boot, 0, now, None
+            source.has_twin = False
+            self._emit({"type": "reboot", "node": node})
+        source.heard_at, source.online = now, True
+        return True
+
+    def _emit_status(self, node: str, source: _Source, status: Status) -> None:
+        event = status.model_dump(mode="json", exclude={"first_seq", "next_seq"})
+        event["verdict"] = self._named(status.verdict)
+        event["neighbours"] = [[self._name(address), rssi, both] for address, rssi, both in status.neighbours]
+        links = [(other, both) for other, _, both in event["neighbours"]]
+        essence = event["verdict"], status.settings, status.channel, links, status.counters.get("broadcasts")
+        self._emit({"type": "status", "node": node, "routine": essence == source.essence, **event})
+        source.essence = essence
+
+    def _ask_again(self, node: str, source: _Source, now: float) -> None:
+        if now - source.asked_at >= _RESEND_PAUSE_S:
+            source.asked_at = now
+            self._send(node, {"op": "resend", "boot": source.boot, "seq": source.next_seq})
+
+    def _named(self, verdict: Verdict) -> Event:
+        named: Event = {key: getattr(verdict, key) for key in ("epoch", "state", "step", "proof")}
+        return named | {
+            key: list(map(self._name, getattr(verdict, key))) for key in ("via", "parents", "roots")
+        }
+
+    def _name(self, address: int) -> str:
+        return self._names.get(address) or f"#{address}"
+
+
+def _ahead(seq: int, of: int) -> int:
+    half = (SEQ_MASK + 1) // 2
+    return ((seq - of + half) & SEQ_MASK) - half

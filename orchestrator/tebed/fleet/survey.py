@@ -1,0 +1,30 @@
+"""One look at the live fleet."""
+
+from tebed.errors import TebedError
+from tebed.fleet.broker import shared_broker
+from tebed.fleet.fleet import Fleet
+from tebed.fleet.state import OFFLINE, FleetState
+from tebed.lab.config import Lab
+from tebed.network.model import Network
+
+SURVEY_S = 5.0  # long enough for nodes to find a broker that has just started
+_STRANGERS_S = 0.5
+
+
+def survey(fleet: Fleet, timeout_s: float = SURVEY_S) -> FleetState:
+    """Wait until every board of the lab has reported, and a little for nodes that the lab does not list."""
+    nodes = fleet.state.nodes
+
+    def all_reported() -> bool:
+        return bool(nodes) and all(node.status and node.state != OFFLINE for node in nodes.values())
+
+    fleet.wait_for(lambda: fleet.time > _STRANGERS_S and all_reported(), timeout_s)
+    return fleet.snapshot()
+
+
+def measured_network(lab: Lab) -> Network:
+    with shared_broker(lab), Fleet(lab) as fleet:
+        network = survey(fleet).measured_network()
+    if not network.nodes:
+        raise TebedError("no node is online. Start `tebed virtual`, or check the boards with `tebed doctor`.")
+    return network

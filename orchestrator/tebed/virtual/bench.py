@@ -1,0 +1,124 @@
+"""A bench of virtual boards. Over MQTT it does what an operator would: moves them, and pulls their plugs."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Self
+
+from tebed.errors import InputError
+from tebed.fleet.connection import Connection
+from tebed.fleet.state import network_from
+from tebed.fleet.stream import Event
+from tebed.lab.config import Board, Lab
+from tebed.lab.secrets import load_secrets
+from tebed.lab.topics import lab_topic
+from tebed.network.model import Network
+from tebed.virtual.guardian import Guardian
+from tebed.virtual.medium import AccessPoint, Medium
+from tebed.virtual.process import ProcessBoard
+from tebed.virtual.slot import Slot, VirtualBoard
+
+MAX_VIRTUAL_BOARDS = 500
+_MOST_ON_ONE_DESK = 32  # beyond this, all hearing all would spend the host's CPU on frames to be dropped
+_CHANNEL = 6
+
+
+def check_size(network: Network) -> None:
+    if len(network.nodes) > MAX_VIRTUAL_BOARDS:
+        raise InputError(
+            f"{len(network.nodes)} nodes are more than the limit of {MAX_VIRTUAL_BOARDS} virtual boards. "
+            "Use `tebed simulate`."
+        )
+
+
+def lab_for(network: Network, lab: Lab, platform: str | None = None) -> Lab:
+    """The lab with one board for each node of a network, all of one platform if that is given."""
+    known = {board.id: board for board in lab.boards}
+    boards = [known.get(node) or Board(id=node) for node in network.nodes]
+    boards = [board.changed(kind=platform or board.kind, port=None, serial=None) for board in boards]
+    return lab.changed(boards=tuple(boards), links=tuple(network.links))
+
+
+class Bench:
+    def __init__(
+        self, lab: Lab, network: Network, make_board: Callable[[Slot], VirtualBoard] = ProcessBoard
+    ) -> None:
+        check_size(network)
+        self.lab = lab_for(network, lab)
+        if make_board is ProcessBoard and not lab.wifi.ssid:
+            self.lab = self.lab.changed(wifi=lab.wifi.changed(ssid="virtual"))
+        self.boards: dict[str, VirtualBoard] = {}
+        self._network = network
+        self._make_board = make_board
+        self._topic = f"{lab_topic(lab.name)}/bench"
+        self._exits = ExitStack()
+
+    def __enter__(self) -> Self:
+        with ExitStack() as exits:
+            macs = {board.id: board.mac or _mac(self.lab.addresses[board.id]) for board in self.lab.boards}
+            guardian = Guardian()
+            exits.callback(guardian.close)
+            nodes_by_mac = {bytes.fromhex(mac.replace(":", "")): node for node, mac in macs.items()}
+            self.medium = Medium(nodes_by_mac, self.lab.radio, self._access_point())
+            exits.callback(self.medium.close)
+            self._place(self._network)
+            for index, board in enumerate(self.lab.boards):
+                folder = guardian.folder / str(index)
+                folder.mkdir()
+                slot = Slot(board.id, macs[board.id], folder, self.medium.port, guardian, self.lab)
+                self.boards[board.id] = _mote(slot) if board.kind == "telosb" else self._make_board(slot)
+                exits.callback(self.boards[board.id].close)
+                self.boards[board.id].power_on()
+            self._connection = Connection(self.lab, self._obey, [f"{self._topic}/command"])
+            exits.enter_context(self._connection)
+            if mote_ports := [self.ports[board.id] for board in self.lab.boards if board.kind == "telosb"]:
+                from tebed.boards.telosb.bridge import Bridge
+
+                exits.enter_context(Bridge(self.lab, mote_ports))
+            self._exits = exits.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._exits.close()
+
+    @property
+    def ports(self) -> dict[str, str]:
+        return {node: board.port for node, board in self.boards.items() if board.port}
+
+    def _access_point(self) -> AccessPoint:
+        password = load_secrets(self.lab).wifi_password
+        secret = password.get_secret_value() if password else ""
+        return AccessPoint(self.lab.wifi.ssid or "", secret, self.lab.wifi.channel or _CHANNEL)
+
+    def _place(self, network: Network) -> None:
+        positions = {**self._network.positions, **network.positions}
+        self._network = replace(network, nodes=self._network.nodes, positions=positions)
+        shaped = self.lab.radio.shaping != "off"
+        self.medium.place(self._network, on_one_desk=shaped and len(self.boards) <= _MOST_ON_ONE_DESK)
+
+    def _obey(self, _topic: str, command: Event) -> None:
+        try:
+            match command:
+                case {"op": "power", "node": str(node), "on": bool(on)}:
+                    self.boards[node].power_on() if on else self.boards[node].power_off()
+                case {"op": "place", "layout": dict(fields)}:
+                    network = network_from(fields)
+                    if not {node for pair in network.links for node in pair} <= set(self.boards):
+                        raise ValueError
+                    self._place(network)
+                case _:
+                    raise ValueError
+            ok = True
+        except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
+            ok = False
+        self._connection.publish(f"{self._topic}/ack", {"id": command.get("id"), "ok": ok})
+
+
+def _mac(address: int) -> str:
+    return f"02:00:00:00:{address >> 8:02x}:{address & 0xFF:02x}"  # 02: locally administered
+
+
+def _mote(slot: Slot) -> VirtualBoard:
+    from tebed.virtual.mote import VirtualMote
+
+    return VirtualMote(slot)

@@ -1,0 +1,45 @@
+"""Runs a board's program on CPython, where there is no MicroPython: adds what CPython lacks, then the code."""
+
+import asyncio
+import gc
+import os
+import sys
+import time
+import traceback
+import types
+from typing import Any
+
+
+async def _readable(stream: Any) -> None:
+    loop, ready = asyncio.get_running_loop(), asyncio.Event()
+    loop.add_reader(stream.ioctl(10, 0), ready.set)
+    try:
+        await ready.wait()
+    finally:
+        loop.remove_reader(stream.ioctl(10, 0))
+
+
+def _imitate_micropython() -> None:
+    sys.path[:0] = os.environ["MICROPYPATH"].split(os.pathsep)
+    micropython = sys.modules["micropython"] = types.ModuleType("micropython")
+    additions: dict[Any, dict[str, Any]] = {
+        micropython: {"const": lambda value: value},
+        gc: {"mem_free": lambda: None},
+        sys: {"print_exception": lambda error, file=None: traceback.print_exception(error, file=file)},
+        time: {
+            "ticks_ms": lambda: time.monotonic_ns() // 1_000_000 % (1 << 30),
+            "sleep_ms": lambda ms: time.sleep(ms / 1000),
+        },
+        asyncio: {
+            "sleep_ms": lambda ms: asyncio.sleep(ms / 1000),
+            "wait_for_ms": lambda job, ms: asyncio.wait_for(job, ms / 1000),
+        },
+        __import__("aioespnow"): {"_readable": _readable},
+    }
+    for module, names in additions.items():
+        vars(module).update(names)
+
+
+if __name__ == "__main__":
+    _imitate_micropython()
+    exec(sys.argv[-1], {"__name__": "__main__"})

@@ -1,0 +1,89 @@
+"""A virtual ESP32 that is already flashed: one process that runs the firmware on the stand-ins."""
+
+import json
+import os
+import subprocess
+import threading
+from pathlib import Path
+
+from tebed.boards.build import build_id, firmware_files
+from tebed.lab.identity import IDENTITY_FILE, identity_of
+from tebed.virtual.interpreter import Interpreter, find_interpreter
+from tebed.virtual.slot import Slot
+
+STANDINS = Path(__file__).with_name("standins")
+RESET_STATUS = 75
+# An ESP32 has about 110 KB, and its objects are half the size of those of a 64-bit host.
+HEAP_KB = 200
+# The stand-in is a classic ESP32, which may lack the lab's pins.
+_PINS = {"red": 25, "yellow": 26, "blue": 27}
+_NEOPIXEL = {"neopixel": 5}
+
+
+def hardware_environment(mac: str, medium_port: int) -> dict[str, str]:
+    return {"TEBED_MAC": mac, "TEBED_MEDIUM_PORT": str(medium_port)}
+
+
+def module_path(folder: Path, interpreter: Interpreter) -> str:
+    """Install the firmware in a folder, unless it is there, and return a board's MICROPYPATH."""
+    if not folder.exists():
+        for name, content in firmware_files(interpreter.mpy_version).items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
+    return os.pathsep.join([str(STANDINS), str(folder), ".frozen"])
+
+
+class ProcessBoard:
+    port = None
+
+    def __init__(self, slot: Slot) -> None:
+        interpreter = find_interpreter()
+        board = next(board for board in slot.lab.boards if board.id == slot.node)
+        identity = identity_of(board, slot.lab)
+        identity["leds"] = _NEOPIXEL if "neopixel" in identity["leds"] else _PINS
+        (slot.folder / IDENTITY_FILE).write_text(json.dumps(identity))
+        program = f"from tebed_device.esp32.app import run; run({build_id()!r})"
+        self._command = [*interpreter.command, "-X", f"heapsize={HEAP_KB}K", "-c", program]
+        self._environment = hardware_environment(slot.mac, slot.medium_port)
+        self._environment["MICROPYPATH"] = module_path(slot.guardian.folder / "firmware", interpreter)
+        self._slot = slot
+        self._lock = threading.Lock()
+        self._process: subprocess.Popen[bytes] | None = None
+
+    @property
+    def console(self) -> str:
+        """The end of what the board has printed."""
+        return (self._slot.folder / "console.txt").read_text(errors="replace")[-1000:]
+
+    def power_on(self) -> None:
+        with self._lock:
+            if self._process is None:
+                self._boot()
+
+    def power_off(self) -> None:
+        with self._lock:
+            process, self._process = self._process, None
+        if process:
+            process.kill()
+            process.wait()
+
+    def close(self) -> None:
+        self.power_off()
+
+    def _boot(self) -> None:
+        with (self._slot.folder / "console.txt").open("ab") as console:
+            self._process = self._slot.guardian.spawn(
+                self._command,
+                cwd=self._slot.folder,
+                env=self._environment,
+                stdin=subprocess.DEVNULL,
+                stdout=console,
+                stderr=console,
+            )
+        threading.Thread(target=self._reboot_on_reset, args=[self._process], daemon=True).start()
+
+    def _reboot_on_reset(self, process: "subprocess.Popen[bytes]") -> None:
+        if process.wait() == RESET_STATUS:
+            with self._lock:
+                if self._process is process:
+                    self._boot()

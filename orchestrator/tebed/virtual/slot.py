@@ -1,0 +1,29 @@
+"""What a virtual board is given by its bench, and what it offers in return."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from tebed.lab.config import Lab
+from tebed.virtual.guardian import Guardian
+
+
+@dataclass(frozen=True)
+class Slot:
+    node: str
+    mac: str
+    folder: Path  # the board's own, kept over power cycles
+    medium_port: int
+    guardian: Guardian
+    lab: Lab
+
+
+class VirtualBoard(Protocol):
+    @property
+    def port(self) -> str | None: ...
+
+    def power_on(self) -> None: ...
+
+    def power_off(self) -> None: ...
+
+    def close(self) -> None: ...
