@@ -1,5 +1,6 @@
 """The tebed command. Commands import their machinery when called, which keeps --help fast."""
 
+import signal
 import sys
 
 import typer
@@ -7,8 +8,14 @@ import typer
 from tebed.cli.analyze import analyze
 from tebed.cli.discover import discover
 from tebed.cli.flash import flash
+from tebed.cli.init import init
+from tebed.cli.plot import plot
+from tebed.cli.replay import replay
+from tebed.cli.run import run
 from tebed.cli.simulate import simulate
+from tebed.cli.status import status
 from tebed.cli.sweep import sweep
+from tebed.cli.virtual import virtual
 from tebed.errors import TebedError
 from tebed.text import printable
 
@@ -21,9 +28,15 @@ app = typer.Typer(
 )
 app.command()(discover)
 app.command()(flash)
+app.command()(run)
+app.command()(status)
+app.command()(replay)
+app.command()(virtual)
+app.command()(init)
 app.command()(analyze)
 app.command()(simulate)
 app.command()(sweep)
+app.command()(plot)
 
 
 @app.callback()
@@ -32,6 +45,9 @@ def _options() -> None:
 
 
 def main() -> None:
+    for name in ("SIGTERM", "SIGHUP"):  # these clean up as Ctrl-C does
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
+            signal.signal(getattr(signal, name), signal.default_int_handler)
     try:
         app()
     except TebedError as error:

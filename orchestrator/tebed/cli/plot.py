@@ -1,0 +1,96 @@
+"""tebed plot"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tebed.cli import options
+from tebed.cli.common import known_algorithm, notify
+from tebed.errors import InputError
+from tebed.text import printable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from tebed.network.model import Network
+
+_MOST_MAPPED, _MOST_BAR_GROUPS = 6, 40
+
+
+def plot(
+    source: Annotated[
+        Path | None, typer.Argument(metavar="[RUN|CSV]", help="A run's folder, or a sweep's file.")
+    ] = None,
+    nodes: options.Nodes = None,
+    links: options.Links = None,
+    min_quality: options.MinQuality = None,
+    range_m: options.Range = None,
+    beacons: options.Beacons = None,
+    algorithm: Annotated[
+        str | None, typer.Option(metavar="A", help="Simulate this on a network from files. [default: te]")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", min=0, help="Seeds that. [default: 0]")] = None,
+    maps: Annotated[
+        bool, typer.Option("--maps", help="Map each setting's first network in a sweep.")
+    ] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="PNG or SVG. [default: a PNG named like the input]")
+    ] = None,
+) -> None:
+    """Draw a network or a recorded run by state, or the results of a sweep."""
+    from tebed.network.load import load_network
+    from tebed.simulation.simulator import simulate
+    from tebed.views.plots import picture_format, save
+
+    given = source or nodes or links
+    if given is None:
+        raise InputError("Give a run's folder, a sweep's CSV file, or a network (--nodes, --links, --range).")
+    if source and any(o is not None for o in (nodes, links, min_quality, range_m, beacons, algorithm, seed)):
+        raise InputError(f"{source} is drawn as it was recorded. Leave out the options for a network.")
+    if maps and (source is None or source.is_dir()):
+        raise InputError("--maps draws the networks of a sweep. Give its CSV file, or leave --maps out.")
+    name = given.resolve().name if given.is_dir() else given.stem
+    path = out or Path(f"{name}{'-maps' if maps else ''}.png")
+    picture_format(path)
+
+    if source is None:
+        algorithm = known_algorithm(algorithm or "te")
+        network = load_network(nodes, links, min_quality, range_m, beacons, notify)
+        figure = _map(
+            f"{algorithm.upper()}, simulated", network, simulate(network, algorithm, seed or 0).states
+        )
+    elif source.is_dir():
+        from tebed.experiment.record import recorded_network, recorded_states
+
+        figure = _map(name, recorded_network(source), recorded_states(source))
+    else:
+        figure = _sweep(source, maps)
+    save(figure, path)
+    print(f"Wrote {printable(str(path))}.")
+
+
+def _map(title: str, network: "Network", states: dict[str, str]) -> "Figure":
+    from tebed.theory.exact import localizable_nodes
+    from tebed.views.plots_network import Map, network_figure
+
+    if not network.nodes:
+        raise InputError(f"{title}: holds no nodes, so there is nothing to draw.")
+    return network_figure([[Map(title, network, states, localizable_nodes(network))]])
+
+
+def _sweep(path: Path, maps: bool) -> "Figure":
+    from tebed.simulation.results import read_results
+    from tebed.simulation.summary import by_setting
+    from tebed.views.plots_network import sweep_maps
+    from tebed.views.plots_sweep import sweep_figure
+
+    results = read_results(path, notify)
+    if not results:
+        raise InputError(f"{path}: holds no results yet. Run `tebed sweep` again to resume.")
+    if len({result.preset for result in results}) > 1:
+        raise InputError(f"{path}: mixes the rows of different sweeps. Keep each preset in its own file.")
+    most = _MOST_MAPPED if maps else None if results[0].preset == "grid" else _MOST_BAR_GROUPS
+    if most and len(by_setting(results)) > most:
+        raise InputError(f"{path}: has more than the {most} settings that fit this picture. Sweep fewer.")
+    return sweep_maps(results) if maps else sweep_figure(results)
