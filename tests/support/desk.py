@@ -2,6 +2,7 @@
 
 import os
 import selectors
+import socket
 import threading
 import time
 from contextlib import ExitStack, contextmanager
@@ -18,15 +19,19 @@ from tebed.virtual.serial_board import BlankBoard
 from tebed.virtual.serial_line import Terminal
 from tebed.virtual.slot import Slot
 
+_DEAD_END = socket.socket()  # holds a port at which nothing listens
+_DEAD_END.bind(("127.0.0.1", 0))
+DEAD_PORT = _DEAD_END.getsockname()[1]
+
 
 def mac_of(number):
     return f"02:00:00:00:00:{number:02x}"
 
 
 def lab_of(count, **tables):
-    """Nodes 1 to count. Nothing listens on its broker's port."""
+    """Nodes 1 to count, and no broker."""
     boards = [{"id": str(number), "mac": mac_of(number)} for number in range(1, count + 1)]
-    return Lab.model_validate({"boards": boards, "broker": {"port": 1}} | tables)
+    return Lab.model_validate({"boards": boards, "broker": {"port": DEAD_PORT}} | tables)
 
 
 def flash(lab, *ports, yes=False, ask=lambda held: False, **options):

@@ -15,7 +15,7 @@ from mpremote.transport_serial import SerialTransport  # type: ignore[import-unt
 from tebed.errors import TebedError
 
 ANSWER_S = 10.0
-_KNOCK_S = 0.5
+_KNOCK_S = 0.25
 _ON_BOARD = Path(__file__).with_name("on_board.py")
 _RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n"
 
