@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from tebed.errors import InputError
@@ -59,3 +59,7 @@ def listing(ids: Iterable[str], most: int = 12) -> str:
     ordered = in_order(ids)
     rest = f" and {len(ordered) - most} more" if len(ordered) > most else ""
     return ", ".join(ordered[:most]) + rest
+
+
+def show_waves(waves: Sequence[Sequence[str]]) -> str:
+    return ", ".join(wave[0] if len(wave) == 1 else "{" + ", ".join(wave) + "}" for wave in waves) or "none"

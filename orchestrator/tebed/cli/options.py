@@ -17,3 +17,6 @@ MinQuality = Annotated[
 ]
 Range = Annotated[float | None, typer.Option("--range", metavar="METRES", help="Link nodes this close.")]
 Beacons = Annotated[str | None, typer.Option(metavar="1,2,A", help="The beacons, in place of the file's.")]
+Platform = Annotated[
+    str | None, typer.Option(metavar="esp32|telosb", help="The kind of virtual board. [default: the lab's]")
+]

@@ -1,1 +1,1 @@
-"""Scenarios, their runner and run records."""
+"""Scenarios, their runner and run records. Scripts use `tebed.experiment.api`."""

@@ -1,13 +1,15 @@
 """The settings that make a fleet form a given network."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from tebed.errors import InputError, TebedError
 from tebed.fleet.fleet import COMMAND_TIMEOUT_S, Fleet
 from tebed.fleet.stream import Event
-from tebed.lab.config import Radio
+from tebed.lab.config import Board, Lab, Radio
+from tebed.network.beacons import beacon_positions_mm
 from tebed.network.model import Network
-from tebed_device.control.settings import MAX_LISTED
+from tebed_device.control.settings import MAX_LISTED, defaults
+from tebed_device.protocol.algorithms import ALGORITHMS
 from tebed_device.protocol.epochs import is_newer, next_epoch
 
 _RESET_ATTEMPTS = 4
@@ -15,6 +17,13 @@ _RESET_ATTEMPTS = 4
 
 def radio_settings(radio: Radio) -> Event:
     return radio.model_dump(include={"shaping", "rssi_floor_dbm", "tx_power_dbm", "repeat_ms"})
+
+
+def check_algorithm(algorithm: str, boards: Iterable[Board]) -> None:
+    if algorithm not in ALGORITHMS:
+        raise InputError(f"the algorithm '{algorithm}' is not known. Choose one of {', '.join(ALGORITHMS)}.")
+    if algorithm != "te" and any(board.kind == "telosb" for board in boards):
+        raise InputError(f"a TelosB runs te only. Use ESP32 boards for {algorithm}.")
 
 
 def allow_list(node: str, network: Network, addresses: Mapping[str, int]) -> list[int]:
@@ -28,6 +37,20 @@ def allow_list(node: str, network: Network, addresses: Mapping[str, int]) -> lis
 
 def configure(settings: Event) -> Event:
     return {"op": "configure", "settings": settings}
+
+
+def provision_lab(lab: Lab, addresses: Mapping[str, int]) -> dict[str, Event]:
+    """For each board, the command that sets it up as the lab's file says, and lifts any faults."""
+    layout, listed = lab.layout, lab.radio.shaping == "list"
+    beacons = beacon_positions_mm(layout)
+    common = defaults() | radio_settings(lab.radio)
+    return {
+        node: configure(
+            common
+            | {"beacon": beacons.get(node), "allow": allow_list(node, layout, addresses) if listed else []}
+        )
+        for node in layout.nodes
+    }
 
 
 def start_afresh(fleet: Fleet, nodes: list[str], timeout_s: float = COMMAND_TIMEOUT_S) -> int:

@@ -11,6 +11,7 @@ from tebed.network.model import Network, link
 from tebed.text import in_order
 
 OFFLINE = "offline"
+_SMALLEST_TABLE = 32  # a TelosB's
 _RECENT_EVENTS = 200
 _UNLISTED = ("status", "layout", "run", "result")
 
@@ -32,6 +33,10 @@ class NodeState:
     @property
     def linked(self) -> list[str]:
         return [other for other, _, both_ways in self.status.get("neighbours", ()) if both_ways]
+
+    @property
+    def table_is_full(self) -> bool:
+        return self.count("overflows") > 0 and len(self.status["neighbours"]) >= _SMALLEST_TABLE
 
     def count(self, counter: str) -> int:
         return int(self.status.get("counters", {}).get(counter, 0))

@@ -22,6 +22,11 @@ def survey(fleet: Fleet, timeout_s: float = SURVEY_S) -> FleetState:
     return fleet.snapshot()
 
 
+def online_nodes(fleet: Fleet) -> list[str]:
+    """Those that answer the roll call at once."""
+    return [node for node, state in survey(fleet, _STRANGERS_S).states.items() if state != OFFLINE]
+
+
 def measured_network(lab: Lab) -> Network:
     with shared_broker(lab), Fleet(lab) as fleet:
         network = survey(fleet).measured_network()

@@ -33,6 +33,8 @@ def check_size(network: Network) -> None:
 
 def lab_for(network: Network, lab: Lab, platform: str | None = None) -> Lab:
     """The lab with one board for each node of a network, all of one platform if that is given."""
+    if platform not in (None, "esp32", "telosb"):
+        raise InputError(f"the platform '{platform}' is not known. Choose esp32 or telosb.")
     known = {board.id: board for board in lab.boards}
     boards = [known.get(node) or Board(id=node) for node in network.nodes]
     boards = [board.changed(kind=platform or board.kind, port=None, serial=None) for board in boards]
@@ -84,6 +86,10 @@ class Bench:
     @property
     def ports(self) -> dict[str, str]:
         return {node: board.port for node, board in self.boards.items() if board.port}
+
+    def console(self, node: str) -> str:
+        board = self.boards[node]
+        return (board.console.strip() if isinstance(board, ProcessBoard) else "") or "nothing"
 
     def _access_point(self) -> AccessPoint:
         password = load_secrets(self.lab).wifi_password

@@ -1,0 +1,113 @@
+"""tebed run"""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from tebed.cli import options
+from tebed.cli.output import console_for, notify
+from tebed.errors import InputError
+
+if TYPE_CHECKING:
+    from tebed.experiment.api import Experiment
+    from tebed.experiment.scenario import Scenario
+
+
+def run(
+    scenario: Annotated[
+        str | None, typer.Argument(metavar="[SCENARIO]", help="experiment1, experiment2 or a scenario file.")
+    ] = None,
+    virtual: Annotated[bool, typer.Option("--virtual", help="Use virtual boards, not the lab's.")] = False,
+    platform: options.Platform = None,
+    nodes: options.Nodes = None,
+    links: options.Links = None,
+    min_quality: options.MinQuality = None,
+    range_m: options.Range = None,
+    beacons: options.Beacons = None,
+    algorithm: Annotated[
+        str | None, typer.Option(metavar="A", help="te, te+, ite, we or tp. [default: the scenario's, or te]")
+    ] = None,
+    loss: Annotated[float, typer.Option(metavar="P", help="The share of frames to drop, 0 to 0.9.")] = 0.0,
+    repeat: Annotated[int, typer.Option(metavar="N", min=1, max=10_000, help="Run N times.")] = 1,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The record. [default: under runs/]")
+    ] = None,
+    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the checks as JUnit XML.")] = None,
+    config: options.Config = None,
+    as_json: options.Json = False,
+) -> None:
+    """Run a scenario, or a network until it is quiet, and watch it live."""
+    from tebed.experiment import record
+    from tebed.experiment.api import Experiment
+    from tebed.experiment.junit import write_junit
+    from tebed.experiment.scenario import load_scenario, until_quiet
+    from tebed.lab.config import load_lab
+    from tebed.network.load import load_network
+
+    lab = load_lab(config)
+    network_given = any(option is not None for option in (nodes, links, min_quality, range_m, beacons))
+    if network_given == (scenario is not None):
+        raise InputError("Give a scenario, such as experiment1, or a network (--nodes, --links), not both.")
+    if scenario is None:
+        plan = until_quiet(load_network(nodes, links, min_quality, range_m, beacons, notify))
+        if virtual:  # the medium then has the network's own links, so there is nothing to shape
+            lab = lab.changed(radio=lab.radio.changed(shaping="off"))
+    else:
+        plan = load_scenario(scenario, lab)
+    plan = replace(plan, algorithm=algorithm or plan.algorithm)
+
+    def experiment(folder: Path | None) -> Experiment:
+        return Experiment(
+            plan.network,
+            lab=lab,
+            virtual=virtual,
+            platform=platform,
+            algorithm=plan.algorithm,
+            range_m=plan.range_m,
+            hold_ms=plan.hold_ms,
+            loss=loss,
+            name=plan.name,
+            out=folder,
+        )
+
+    experiment(None)  # finds every mistake before a folder is made
+    out = out or record.new_folder(plan.path.stem if plan.path else "network")
+    folders = [out] if repeat == 1 else [out / str(number) for number in range(1, repeat + 1)]
+    for folder in (out, *folders):
+        record.require_unused(folder)
+    outcomes: list[dict[str, Any]] = []
+    for folder in folders:
+        if junit:
+            write_junit(outcomes, junit)  # shows a bad path at once, and survives an interrupted series
+        outcomes.append(_watch(plan, experiment(folder), as_json))
+    if junit:
+        write_junit(outcomes, junit)
+    passes = sum(outcome["passed"] for outcome in outcomes)
+    if as_json:
+        print(
+            json.dumps(outcomes[-1] | ({"passed": passes == repeat, "runs": outcomes} if repeat > 1 else {}))
+        )
+    elif repeat > 1:
+        print(f"{passes} of {repeat} runs passed")
+    raise typer.Exit(passes < repeat)
+
+
+def _watch(plan: "Scenario", experiment: "Experiment", as_json: bool) -> dict[str, Any]:
+    from tebed.experiment.runner import play
+    from tebed.views.live import LiveView
+    from tebed.views.summary import summary
+
+    console = console_for(as_json)
+    view = LiveView(console, lambda: experiment.snapshot(), plan.name)
+    experiment.listeners.append(view)
+    try:
+        with view:
+            experiment.outcome = play(plan, experiment)
+    finally:
+        if experiment.outcome:
+            view.leave_last_frame()
+            console.print(summary(experiment.outcome), soft_wrap=True)
+    return experiment.outcome

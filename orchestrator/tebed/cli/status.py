@@ -1,0 +1,37 @@
+"""tebed status"""
+
+import json
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+from tebed.cli import options
+from tebed.cli.output import console_for
+
+
+def status(
+    once: Annotated[bool, typer.Option("--once", help="Print one snapshot and end.")] = False,
+    config: options.Config = None,
+    as_json: options.Json = False,
+) -> None:
+    """Watch the lab's nodes live, until Ctrl-C."""
+    from tebed.experiment.rig import live_fleet
+    from tebed.fleet.outcome import fleet_outcome
+    from tebed.fleet.survey import survey
+    from tebed.lab.config import load_lab
+    from tebed.views.live import LiveView
+    from tebed.views.summary import fleet_summary
+
+    lab, console = load_lab(config), console_for(as_json)
+    with live_fleet(lab) as fleet:
+        view = LiveView(console, fleet.snapshot, f"tebed: {lab.name}")
+        if as_json:
+            print(json.dumps(fleet_outcome(survey(fleet))))
+            return
+        if once or not view.fills_screen:
+            console.print(fleet_summary(fleet_outcome(survey(fleet))), soft_wrap=True)
+        if not once:
+            fleet.listeners.append(view)
+            with view, suppress(KeyboardInterrupt):
+                fleet.wait_for(lambda: False, float("inf"))

@@ -1,0 +1,64 @@
+"""tebed virtual"""
+
+import json
+import signal
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+from tebed.cli import options
+from tebed.errors import InputError, TebedError
+from tebed.text import listing, printable
+
+
+def virtual(
+    blank: Annotated[
+        bool, typer.Option("--blank", help="Offer the boards as serial ports, with nothing flashed.")
+    ] = False,
+    platform: options.Platform = None,
+    config: options.Config = None,
+    as_json: options.Json = False,
+) -> None:
+    """Keep the lab's boards up as virtual ones, until Ctrl-C."""
+    from tebed.experiment.rig import describe_virtual_boards
+    from tebed.fleet.broker import shared_broker
+    from tebed.fleet.fleet import Fleet
+    from tebed.fleet.provisioning import provision_lab
+    from tebed.fleet.survey import online_nodes
+    from tebed.lab.config import load_lab
+    from tebed.virtual.bench import Bench, lab_for
+    from tebed.virtual.process import ProcessBoard
+    from tebed.virtual.serial_board import BlankBoard
+
+    lab = load_lab(config)
+    if not lab.boards:
+        raise InputError(f"{lab.path}: has no [[boards]]. Add some, or start from `tebed init`.")
+    lab = lab_for(lab.layout, lab, platform)
+    with suppress(KeyboardInterrupt), shared_broker(lab):
+        with Fleet(lab) as fleet:
+            if running := online_nodes(fleet):
+                raise TebedError(f"nodes {listing(running)} of '{lab.name}' are up already. Stop them first.")
+        with Bench(lab, lab.layout, BlankBoard if blank else ProcessBoard) as bench:
+            if not blank:
+                with Fleet(lab) as fleet:
+                    fleet.command(provision_lab(lab, lab.addresses))
+            boards = describe_virtual_boards(lab)
+            if as_json:
+                ready = {"ports": list(bench.ports.values()), "nodes": bench.ports, "boards": boards}
+                print(json.dumps(ready), flush=True)
+            else:
+                _announce(boards, len(lab.boards), bench.ports if blank else {})
+            while True:
+                signal.pause()
+
+
+def _announce(boards: str, count: int, ports: dict[str, str]) -> None:
+    print(f"{count} boards are up: {boards}. Ctrl-C stops them.")
+    if ports:
+        print(
+            f"In another terminal:\n  export TEBED_PORTS={printable(','.join(ports.values()))}\n  tebed discover"
+        )
+    else:
+        print("In another terminal, try `tebed status` or `tebed run experiment1`.")
+    print(end="", flush=True)

@@ -1,0 +1,214 @@
+"""Experiments from Python. A scenario file makes these same calls."""
+
+import json
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Self
+
+from tebed.errors import InputError, TebedError
+from tebed.experiment import checks, record
+from tebed.experiment.claims import ClaimWatch
+from tebed.experiment.rig import describe_virtual_boards, lab_rig, virtual_rig
+from tebed.experiment.stage import Stage
+from tebed.experiment.world import World
+from tebed.fleet.outcome import run_outcome
+from tebed.fleet.provisioning import check_algorithm
+from tebed.fleet.state import OFFLINE, FleetState, network_fields
+from tebed.fleet.stream import Event
+from tebed.lab.config import Lab, load_lab
+from tebed.network.model import Network, Point
+from tebed.virtual.bench import check_size, lab_for
+from tebed_device.protocol.reports import STATE_NAMES
+
+QUIET_TIMEOUT_S = 120.0
+
+
+class CheckFailed(TebedError, AssertionError):
+    """An expectation was not met. The message shows the difference."""
+
+
+class Experiment:
+    """A context manager: entering readies the boards, and leaving checks that no claim was false."""
+
+    def __init__(
+        self,
+        network: Network | None = None,
+        *,
+        lab: Lab | None = None,
+        virtual: bool = False,
+        platform: str | None = None,
+        algorithm: str = "te",
+        range_m: float | None = None,
+        hold_ms: int = 0,
+        loss: float = 0.0,
+        name: str = "experiment",
+        out: Path | None = None,
+    ) -> None:
+        """With no `network`, the lab's layout is used. With no `out`, no record is kept."""
+        self._lab = lab = lab or load_lab()
+        if network is None:
+            network, range_m = lab.layout, lab.radio.range_m if lab.links is None else None
+        if not network.nodes:
+            raise InputError(
+                "there are no nodes. Add [[boards]] to testbed.toml, or [nodes] to the scenario."
+            )
+        if platform and not virtual:
+            raise InputError("--platform chooses the kind of virtual board. Add --virtual, or leave it out.")
+        if virtual:
+            check_size(network)
+        boards = lab_for(network, lab, platform)
+        check_algorithm(algorithm, boards.boards)
+        self._start = World(network, range_m).with_loss(loss)
+        self._virtual, self._platform, self._hold_ms, self._out = virtual, platform, hold_ms, out
+        self._header = {
+            "type": "run",
+            "format": record.FORMAT,
+            "name": name,
+            "algorithm": algorithm,
+            "boards": describe_virtual_boards(boards) if virtual else f"the boards of '{lab.name}'",
+            "record": str(out) if out else None,
+        }
+        self._claims = ClaimWatch()
+        self._recorder: record.Recorder | None = None
+        self.listeners: list[Callable[[Event], None]] = []  # add to these before entering
+        self.outcome: Event = {}  # filled on leaving
+        self._state = FleetState(network)
+        self.snapshot: Callable[[], FleetState] = self._state.snapshot
+
+    def __enter__(self) -> Self:
+        with ExitStack() as exits:
+            network = self._start.layout
+            if self._virtual:
+                rig = exits.enter_context(virtual_rig(self._lab, network, self._state, self._platform))
+            else:
+                rig = exits.enter_context(lab_rig(self._lab, self._state, exclusive=True))
+            self.fleet, self.bench = rig.fleet, rig.bench
+            bare = replace(self._start, layout=replace(network, beacons=frozenset()))
+            self._stage = Stage(rig, bare, str(self._header["algorithm"]), self._hold_ms)
+            self._begin_record(exits)
+            exits.enter_context(self.fleet)
+            exits.push(lambda _kind, error, _trace: self._end_record(error))
+            self._stage.prepare()
+            self._settled()
+            self._enter(self._start)
+            self._exits = exits.pop_all()
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        with self._exits:
+            if error is not None:
+                raise error
+            self._stage.catch_up()
+            fleet = self.fleet.snapshot()
+            final = (
+                checks.check_claims(fleet, self._claims.false_claims),
+                checks.check_boards(fleet, self._stage.world.powered),
+            )
+            self._report(*final)
+
+    @property
+    def states(self) -> dict[str, str]:
+        return self.fleet.snapshot().states
+
+    def provision_beacon(self, node: str) -> None:
+        self._enter(self._stage.world.with_beacon(node, True))
+
+    def withdraw_beacon(self, node: str) -> None:
+        self._enter(self._stage.world.with_beacon(node, False))
+
+    def move(self, to: Mapping[str, Point]) -> None:
+        self._enter(self._stage.world.with_moves(to))
+
+    def power_off(self, node: str) -> None:
+        self._enter(self._stage.world.with_power(node, False))
+
+    def power_on(self, node: str) -> None:
+        self._enter(self._stage.world.with_power(node, True))
+
+    def cut_link(self, a: str, b: str) -> None:
+        self._enter(self._stage.world.with_cut(a, b, True))
+
+    def restore_link(self, a: str, b: str) -> None:
+        self._enter(self._stage.world.with_cut(a, b, False))
+
+    def set_loss(self, share: float) -> None:
+        self._enter(self._stage.world.with_loss(share))
+
+    def wait(self, seconds: float) -> None:
+        self.fleet.wait_for(lambda: False, seconds)
+
+    def wait_until_quiet(self, timeout_s: float = QUIET_TIMEOUT_S) -> None:
+        self._stage.await_quiet(timeout_s)
+        self._claims.judge(self.fleet.snapshot())
+        self._settled()
+
+    def expect_states(self, within_s: float = 0, **expected: Iterable[str]) -> None:
+        """For each state named, exactly the listed nodes are in it, now or within some seconds."""
+        listed = {state: list(nodes) for state, nodes in expected.items()}
+        for state, nodes in listed.items():
+            if state not in (*STATE_NAMES, OFFLINE):
+                raise InputError(f"'{state}' is no state. Use {', '.join(STATE_NAMES)} or {OFFLINE}.")
+            self._stage.world.require(*nodes)
+        self._stage.catch_up()
+        self.fleet.wait_for(lambda: checks.check_states(self._state, listed)["ok"], within_s)
+        self._report(checks.check_states(self.fleet.snapshot(), listed))
+
+    def expect_sequence(
+        self,
+        state: str,
+        waves: Sequence[Iterable[str]],
+        among: Iterable[str] | None = None,
+        label: str | None = None,
+        source: str = "expected",
+    ) -> None:
+        """Nodes reached a state in these waves. Lost frames reorder waves, so under loss it only reports."""
+        among = None if among is None else list(among)
+        self._stage.world.require(*among or ())
+        self._stage.catch_up()
+        check = checks.check_sequence(
+            self.fleet.snapshot(), state, waves, among, label or f"{state} sequence"
+        )
+        self._report(check | {"source": source, "enforced": not self._stage.world.loss})
+
+    def _enter(self, world: World) -> None:
+        self._claims.changed(world.network)
+        self._stage.enter(world)
+
+    def _settled(self) -> None:
+        if self._stage.links_are_enforced:
+            self._stage.catch_up()
+            self._claims.settled(self._stage.world.network)
+
+    def _report(self, *results: Event) -> None:
+        for check in results:
+            self.fleet.emit(check)
+        failed = [check for check in results if checks.has_failed(check)]
+        if failed:
+            raise CheckFailed("\n".join(f"{c['name']}: {line}" for c in failed for line in c["differences"]))
+
+    def _begin_record(self, exits: ExitStack) -> None:
+        fleet = self.fleet
+        if self._out:
+            self._recorder = record.Recorder(self._out)
+            exits.callback(self._recorder.close)
+        fleet.listeners += [self._claims, *filter(None, [self._recorder]), *self.listeners]
+        fleet.emit(self._header | {"started": time.strftime("%Y-%m-%dT%H:%M:%S%z")})
+        fleet.emit({"type": "layout", "enforced": False, **network_fields(self._stage.world.network)})
+        self.snapshot = fleet.snapshot
+
+    def _end_record(self, error: BaseException | None) -> None:
+        with suppress(TebedError):
+            self._stage.lift_faults()
+        cause = None if error is None or isinstance(error, CheckFailed) else str(error) or "interrupted"
+        with self.fleet.lock:
+            passed = error is None and not any(map(checks.has_failed, self._state.checks))
+            self.fleet.emit({"type": "result", "passed": passed, "error": cause})
+            self.fleet.listeners.clear()
+            final = self.fleet.snapshot()
+        self.snapshot = lambda: final
+        self.outcome = run_outcome(final)
+        if self._recorder and cause is None:
+            self._recorder.keep(record.RESULT_FILE, json.dumps(self.outcome, indent=2) + "\n")

@@ -1,0 +1,142 @@
+"""A run's record: a folder whose events.jsonl is written as the run goes, one event a line."""
+
+import json
+import re
+import time
+from collections.abc import Iterator
+from itertools import count
+from pathlib import Path
+
+from tebed.errors import InputError, TebedError
+from tebed.fleet.state import FleetState
+from tebed.fleet.stream import Event
+from tebed.network.model import Network
+
+FORMAT = 1
+EVENTS_FILE = "events.jsonl"
+RESULT_FILE = "result.json"
+_MAX_LINE_BYTES = 1 << 22
+
+
+def new_folder(name: str, parent: Path = Path("runs")) -> Path:
+    """Create a folder that no other run has."""
+    stem = time.strftime("%Y%m%d-%H%M%S-") + (re.sub(r"[^\w+]+", "-", name.lower()).strip("-")[:40] or "run")
+    for attempt in count(1):
+        folder = parent / (stem if attempt == 1 else f"{stem}-{attempt}")
+        try:
+            parent.mkdir(exist_ok=True)
+        except OSError as error:
+            raise _unwritable(parent, error) from None
+        try:
+            folder.mkdir()
+        except FileExistsError:
+            continue
+        except OSError as error:
+            raise _unwritable(folder, error) from None
+        break
+    return folder
+
+
+def require_unused(folder: Path) -> None:
+    if (folder / EVENTS_FILE).exists():
+        raise InputError(f"{folder}: already holds a run, which is never overwritten. Choose another --out.")
+
+
+class Recorder:
+    def __init__(self, folder: Path) -> None:
+        require_unused(folder)
+        self.folder = folder
+        self._heartbeats: dict[str, Event] = {}
+        self._broken = False
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            self._file = (folder / EVENTS_FILE).open("xb", buffering=0)  # a killed run loses nothing
+        except OSError as error:
+            raise _unwritable(folder, error) from None
+
+    def __call__(self, event: Event) -> None:
+        """Of a node's uneventful heartbeats only the last is kept, for its counters."""
+        self._heartbeats.pop(event.get("node", ""), None)
+        if event.get("routine"):
+            self._heartbeats[event["node"]] = event
+            return
+        if event["type"] == "result":
+            for heartbeat in self._heartbeats.values():
+                self._write(heartbeat | {"t": event["t"]})
+        self._write(event)
+
+    def keep(self, name: str, text: str) -> None:
+        try:
+            (self.folder / name).write_text(text, encoding="utf-8")
+        except OSError as error:
+            raise self._interrupted(error) from None
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _write(self, event: Event) -> None:
+        if self._broken:  # a later line would hide that one is missing
+            return
+        line = memoryview(json.dumps(event, separators=(",", ":")).encode() + b"\n")
+        try:
+            while line:
+                line = line[self._file.write(line) :]
+        except OSError as error:
+            self._broken = True
+            raise self._interrupted(error) from None
+
+    def _interrupted(self, error: OSError) -> TebedError:
+        return TebedError(f"{self.folder}: the record cannot go on ({error.strerror}). Free some space.")
+
+
+def replay(folder: Path, fleet: FleetState) -> Iterator[Event]:
+    """Apply a record's events to `fleet` one by one. A last line that was cut short is left out."""
+    path = folder / EVENTS_FILE if folder.is_dir() else folder
+    try:
+        file = path.open("rb")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Give a run's folder.") from None
+    with file:
+        for number, line in enumerate(iter(lambda: file.readline(_MAX_LINE_BYTES), b""), 1):
+            if not line.strip():
+                continue
+            try:
+                event = json.loads(line)
+                if not fleet.run:
+                    _require_header(event, path)
+                fleet.apply(event)
+            except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+                if fleet.run and not line.endswith(b"\n") and not file.read(1):
+                    return
+                raise InputError(f"{path}, line {number}: not an event of a run. Restore the file.") from None
+            yield event
+    if not fleet.run:
+        raise InputError(f"{path}: empty, as the run ended before its first event. Choose another run.")
+
+
+def recorded_fleet(folder: Path) -> FleetState:
+    fleet = FleetState()
+    for _ in replay(folder, fleet):
+        pass
+    return fleet
+
+
+def recorded_network(folder: Path) -> Network:
+    return recorded_fleet(folder).true_network()
+
+
+def recorded_states(folder: Path) -> dict[str, str]:
+    return recorded_fleet(folder).states
+
+
+def _require_header(event: Event, path: Path) -> None:
+    if event["type"] != "run":
+        raise ValueError
+    if event["format"] != FORMAT:
+        raise InputError(
+            f"{path}: has format {event['format']}, and this tebed reads {FORMAT}. Upgrade tebed."
+        )
+
+
+def _unwritable(folder: Path, error: OSError) -> InputError:
+    return InputError(f"{folder}: cannot hold the record ({error.strerror}). Choose another with --out.")

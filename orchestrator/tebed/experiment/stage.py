@@ -1,0 +1,156 @@
+"""Makes the boards live in a given world: by their settings, by the virtual bench, or by the operator."""
+
+from tebed.errors import TebedError
+from tebed.experiment.quiet import PHYSICAL_LOSS, describe_links, link_differences, quiet_window_s
+from tebed.experiment.rig import Rig
+from tebed.experiment.world import World
+from tebed.fleet.fleet import COMMAND_TIMEOUT_S
+from tebed.fleet.provisioning import configure, radio_settings, start_afresh
+from tebed.fleet.state import OFFLINE, network_fields
+from tebed.fleet.stream import Event
+from tebed.network.model import Link
+from tebed.text import listing
+from tebed_device.control.settings import MAX_LISTED
+from tebed_device.protocol.ticks import Timing
+
+OPERATOR_TIMEOUT_S = 600.0
+_BENCH_TIMEOUT_S = 2.5
+_ROLL_CALL_S = 20.0
+_ROLL_CALL_PER_NODE_S = 0.25
+
+
+class Stage:
+    def __init__(self, rig: Rig, world: World, algorithm: str, hold_ms: int) -> None:
+        self.world = world
+        self._fleet = fleet = rig.fleet
+        self._own_bench = rig.bench
+        self._listed = fleet.lab.radio.shaping == "list"
+        self._timing = Timing(fleet.lab.radio.repeat_ms, hold_ms)
+        self._common = radio_settings(fleet.lab.radio) | {"algorithm": algorithm, "hold_ms": hold_ms}
+        self._sent: dict[str, Event] = {}
+        self._addresses: dict[str, int] = {}
+        self._strangers: list[int] = []
+        self._physical_links = False
+        self._unwanted: set[Link] = set()
+
+    @property
+    def links_are_enforced(self) -> bool:
+        return not self._physical_links
+
+    def prepare(self) -> None:
+        """Find the boards, and bring them to the start of a new epoch with all their links."""
+        fleet, nodes = self._fleet, self.world.powered
+        self._await_boards(nodes)
+        known = {name: node.status["address"] for name, node in fleet.snapshot().nodes.items() if node.status}
+        self._addresses = {name: known[name] for name in nodes}
+        if len(set(self._addresses.values())) < len(nodes):
+            raise TebedError("two boards have the same address. Run `tebed flash` on all of them.")
+        self._strangers = [known[name] for name in known if name not in self._addresses][: MAX_LISTED // 2]
+        if not self._own_bench and not self._listed:
+            self._physical_links = not self._place()
+        self._announce()
+        self._configure()
+        start_afresh(fleet, nodes)
+        self._await_links("Set the nodes out as on the map" if self._physical_links else "")
+
+    def enter(self, world: World) -> None:
+        before, self.world = self.world, world
+        moved = [n for n, point in world.layout.positions.items() if before.layout.positions.get(n) != point]
+        self._unwanted = (self._unwanted | before.network.links) - world.network.links
+        for node in world.powered_off - before.powered_off:
+            self._switch(node, on=False)
+        self._announce()
+        for node in before.powered_off - world.powered_off:
+            self._switch(node, on=True)
+        if moved and not self._physical_links and (self._own_bench or not self._listed):
+            self._place()
+        self._configure()
+        if moved and self._physical_links:
+            places = ", ".join("{} to ({:g}, {:g})".format(n, *world.layout.positions[n]) for n in moved)
+            self._await_links(f"Move {places}")
+
+    def await_quiet(self, timeout_s: float) -> None:
+        fleet, state = self._fleet, self._fleet.state
+        loss = self.world.loss if self._own_bench else max(self.world.loss, PHYSICAL_LOSS)
+        window_s, began = quiet_window_s(self._timing, loss), fleet.time
+
+        def still() -> bool:
+            return fleet.time - max(state.active_at, began) >= window_s and not any(self._link_differences())
+
+        while fleet.wait_for(still, began + timeout_s + window_s - fleet.time):
+            self.catch_up()  # silence may only mean that the broker is stalling
+            if fleet.wait_for(still, 0):
+                return
+        with fleet.lock:
+            why = describe_links(*self._link_differences()) or "the nodes keep changing"
+        raise TebedError(f"not quiet after {timeout_s:g} s: {why}.")
+
+    def catch_up(self) -> None:
+        """Return once every event that the nodes have had so far is in."""
+        nodes = self.world.powered
+        self._fleet.command({node: {"op": "report"} for node in nodes})
+        if not self._fleet.wait_for(lambda: self._fleet.is_caught_up(nodes), COMMAND_TIMEOUT_S):
+            raise TebedError("events from the nodes keep going missing. Check the broker.")
+
+    def lift_faults(self) -> None:
+        """Best effort, on the way out; a reboot lifts them too."""
+        faulted = [node for node, sent in self._sent.items() if sent["blocked"] or sent["loss_percent"]]
+        if not self._own_bench:
+            lifted = configure({"blocked": [], "loss_percent": 0})
+            self._fleet.try_commands(dict.fromkeys(faulted, lifted), _BENCH_TIMEOUT_S)
+
+    def _await_boards(self, nodes: list[str]) -> None:
+        def absent() -> list[str]:
+            known = self._fleet.state.nodes
+            return [name for name in nodes if known[name].state == OFFLINE or not known[name].status]
+
+        timeout_s = _ROLL_CALL_S + _ROLL_CALL_PER_NODE_S * len(nodes) * bool(self._own_bench)
+        if not self._fleet.wait_for(lambda: not absent(), timeout_s):
+            cure = "Check them with `tebed doctor`, or add --virtual."
+            if self._own_bench:
+                cure = f"The first one printed: {self._own_bench.console(absent()[0])}"
+            raise TebedError(f"no sign of {listing(absent())} after {timeout_s:.0f} s. {cure}")
+
+    def _announce(self) -> None:
+        layout = network_fields(self.world.network)
+        self._fleet.emit({"type": "layout", "enforced": self.links_are_enforced, **layout})
+
+    def _configure(self) -> None:
+        world = self.world
+        if self._own_bench:  # frames are then lost in the air, rather than dropped by the firmware
+            self._own_bench.medium.loss, world = world.loss, world.with_loss(0)
+        wanted = world.settings(self._addresses, self._listed, self._strangers)
+        changed = {node: settings for node, settings in wanted.items() if settings != self._sent.get(node)}
+        self._sent = wanted
+        self._fleet.command({node: configure(self._common | settings) for node, settings in changed.items()})
+
+    def _place(self) -> bool:
+        return self._tell_bench({"op": "place", "layout": network_fields(self.world.layout)})
+
+    def _tell_bench(self, command: Event) -> bool:
+        return self._fleet.command_bench(command, COMMAND_TIMEOUT_S if self._own_bench else _BENCH_TIMEOUT_S)
+
+    def _switch(self, node: str, on: bool) -> None:
+        word = "on" if on else "off"
+        if not self._tell_bench({"op": "power", "node": node, "on": on}):
+            self._fleet.emit({"type": "prompt", "text": f"Power node {node} {word}"})
+        if not self._fleet.wait_for(lambda: self._fleet.state.nodes[node].online == on, OPERATOR_TIMEOUT_S):
+            raise TebedError(f"node {node} was not powered {word} within {OPERATOR_TIMEOUT_S:.0f} s.")
+
+    def _link_differences(self) -> tuple[set[Link], set[Link]]:
+        """Real radios may reach further than the layout says. Only links that were taken away must go."""
+        missing, extra = link_differences(self._fleet.state, self.world.network)
+        return missing, extra & self._unwanted if self._physical_links else extra
+
+    def _await_links(self, instruction: str) -> None:
+        fleet, shown = self._fleet, ""
+        patience_s = COMMAND_TIMEOUT_S + self._timing.link_timeout_ms / 1000
+        deadline = fleet.time + (OPERATOR_TIMEOUT_S if instruction else patience_s)
+        while not fleet.wait_for(lambda: not any(self._link_differences()), 1):
+            with fleet.lock:
+                differences = describe_links(*self._link_differences())
+            if fleet.time > deadline:
+                raise TebedError(f"the links did not come about ({differences}). Run `tebed doctor`.")
+            if instruction and differences != shown:
+                shown = differences
+                fleet.emit({"type": "prompt", "text": f"{instruction}. Waiting for {differences}"})

@@ -1,0 +1,45 @@
+"""Events and verdicts in words. All that came from a node or a file is made printable here."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from tebed.text import printable
+
+
+def cause(verdict: Mapping[str, Any]) -> str:
+    via = ", ".join(verdict.get("via", ()))
+    if verdict.get("proof") == "extension":
+        return printable(f"extends {via}")
+    return printable(f"{verdict.get('proof', '')} {via}".strip())
+
+
+def event_line(event: Mapping[str, Any]) -> str | None:
+    """None for an event that is not worth a line."""
+    node = f"node {event.get('node')}"
+    match event["type"]:
+        case "state":
+            roots = f"; roots {', '.join(event['roots'])}" if event["roots"] else ""
+            text = f"{node} is {event['state']} ({cause(event)}{roots})"
+        case "crash":
+            text = f"{node} crashed: {event['error'].strip().rsplit(chr(10), 1)[-1]}"
+        case "gap":
+            text = f"{node} lost {event['lost']} events: its buffer overflowed"
+        case "reboot":
+            text = f"{node} rebooted; any events that it had not sent are lost"
+        case "offline":
+            text = f"{node} is offline"
+        case "duplicate":
+            text = f"two boards answer as {node}"
+        case "broker":
+            text = "the broker is back" if event["connected"] else "the broker is gone; trying again"
+        case "run":
+            text = f"{event['name']}: {event['algorithm']} on {event['boards']}"
+        case "step":
+            text = f"step {event['number']}/{event['of']}: {event['text']}"
+        case "prompt":
+            text = f"OPERATOR: {event['text']}"
+        case "check":
+            text = f"check {event['name']}: {'ok' if event['ok'] else 'differs'}"
+        case _:
+            return None
+    return f"{event['t']:7.2f}  {printable(text)}"
