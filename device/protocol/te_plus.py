@@ -46,6 +46,7 @@ class TriangleExtensionPlus(Detector):
         self._status_heard = False
         self._countdown = 0  # decisions until the next survey; 0 when none is due
         self._maps_left = _MAX_MAPS
+        self._map = b""
         self._survey: Iterator[bool] | None = None
         if node.beacon is not None:
             self._announce_fixed()
@@ -61,12 +62,9 @@ class TriangleExtensionPlus(Detector):
             self._status_heard = True
             return True
         neighbour.said = status, message
-        heard = self.node.neighbours.heard
-        share = _STORED_MAP_BYTES // len(heard)
-        if share < MAX_BODY_BYTES:
-            for other in heard:
-                if other.said and len(other.said[1]) > share:
-                    other.said = other.said[0], other.said[1][:share]
+        if not message:
+            return False
+        self._trim_maps()
         self._countdown = self._countdown or _CALM_DECISIONS
         return True
 
@@ -95,6 +93,17 @@ class TriangleExtensionPlus(Detector):
         if self._countdown or self._status_heard or self._links_seen != linked:
             self.node.decide_later()
         return False
+
+    def _trim_maps(self) -> None:
+        """Share the store equally. A map lists the nearest nodes first, so its start is a smaller map."""
+        heard = self.node.neighbours.heard
+        if len(heard) * MAX_BODY_BYTES > _STORED_MAP_BYTES:
+            drawers = [neighbour for neighbour in heard if neighbour.said and neighbour.said[1]]
+            share = _STORED_MAP_BYTES // len(drawers)
+            for neighbour in drawers:
+                status, drawn = neighbour.said
+                if len(drawn) > share:
+                    neighbour.said = status, drawn[:share]
 
     # Gaining anchors
 
@@ -133,7 +142,6 @@ class TriangleExtensionPlus(Detector):
         for neighbour in sources:
             yield True
             view.merge(neighbour.said[1])
-        for neighbour in sources:
             if neighbour.said[0]:
                 number = view.add(neighbour.address)
                 for address in unpack_addresses(links_in(neighbour.said[0])):
@@ -149,7 +157,8 @@ class TriangleExtensionPlus(Detector):
                 self._countdown = _CALM_DECISIONS
                 return
         body, frontier = view.draw(_MAP_BYTES)
-        if frontier and self._maps_left:
+        if frontier and self._maps_left and body != self._map:
+            self._map = body
             self._maps_left -= 1
             self.node.publish(MAP, body)
 
@@ -191,6 +200,8 @@ class TriangleExtensionPlus(Detector):
         node.publish(
             STATUS, frames.encode_status(self._step, [frames.anchor_for(node.address, node.beacon)], [])
         )
+        if self._map:
+            node.publish(MAP, b"")  # or else the map would be repeated for ever
         for neighbour in node.neighbours.heard:
             neighbour.said = None
 

@@ -13,11 +13,10 @@ if TYPE_CHECKING:
 
 STATUS = 1
 MAP = 2
-MAX_STATUS_LINKS = 24
+MAX_STATUS_LINKS = 16
 
-FIXED = 0x80  # in a tag: the node is localizable
-PLACED = 0x40  # in a tag: it is a beacon, and its position follows
-LINK_COUNT = 0x3F  # in a map's tag: how many links to earlier entries follow the name
+FIXED = 0x80  # in a tag: the node is localizable. A lower tag, in a map, counts the links that follow
+PLACED = 0x40  # with FIXED: it is a beacon, and its position follows
 
 
 def anchor_for(address: int, position: "Position | None") -> bytes:
@@ -80,15 +79,16 @@ def _check_map(body: bytes) -> None:
     while at < size:
         tag = body[at]
         at += 3
-        if tag & PLACED:
-            if not tag & FIXED:
-                raise FrameError
+        if tag < FIXED:
+            for entry in body[at : at + tag]:
+                if entry >= entries:
+                    raise FrameError
+            at += tag
+        elif tag == FIXED | PLACED:
             unpack_position(body, at)
             at += 8
-        end = at + (tag & LINK_COUNT)
-        if end > size or (end > at and max(body[at:end]) >= entries):
+        elif tag != FIXED:
             raise FrameError
-        at = end
         entries += 1
-    if not entries:
+    if at > size:
         raise FrameError

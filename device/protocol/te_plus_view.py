@@ -1,6 +1,10 @@
 """What one node knows of the graph around it, put together from its neighbours' messages."""
 
-from .te_plus_frames import FIXED, LINK_COUNT, PLACED
+from .te_plus_frames import FIXED, PLACED
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
 
 MAX_NODES = 64
 _ENOUGH_LINKS = 12  # a link between two nodes that both have this many is left out
@@ -41,65 +45,64 @@ class View:
 
     def merge(self, body: bytes) -> None:
         """Add a map, which may have been cut short anywhere."""
+        links, known = self.links, self.numbers.get
         numbers: list[int] = []
         at, size = 0, len(body)
-        while at < size:
+        while at + 3 <= size:
             tag = body[at]
-            start = at + (11 if tag & PLACED else 3)
-            if start > size:
-                return
-            anchor = bytes((tag & ~LINK_COUNT,)) + body[at + 1 : start] if tag & FIXED else b""
-            node = self.add(body[at + 1] << 8 | body[at + 2], anchor)
-            numbers.append(node)
-            at = start + (tag & LINK_COUNT)
-            if node != NOBODY:
-                known = self.links[node]
-                for entry in body[start:at]:
-                    if numbers[entry] not in known:
-                        self.link(node, numbers[entry])
-
-    def nearest_first(self) -> "list[int]":
-        """The undecided nodes that the viewer reaches through such nodes, by hops and then by address."""
-        order, ring = [], [0]
-        seen = bytearray(len(self.links))
-        seen[0] = 1
-        for node in self.anchors:
-            seen[node] = 1
-        while ring:
-            order += ring
-            inner, ring = ring, []
-            for node in inner:
-                for other in self.links[node]:
-                    if not seen[other]:
-                        seen[other] = 1
-                        ring.append(other)
-            ring.sort(key=lambda node: self.addresses[node])
-        return order
+            address = body[at + 1] << 8 | body[at + 2]
+            if tag & FIXED:
+                end = at + (11 if tag & PLACED else 3)
+                if end <= size:
+                    numbers.append(self.add(address, body[at:end]))
+            else:
+                end = at + 3 + tag
+                node = known(address) or self.add(address)
+                numbers.append(node)
+                if node != NOBODY:
+                    linked = links[node]
+                    for entry in body[at + 3 : end]:
+                        if numbers[entry] not in linked:
+                            self.link(node, numbers[entry])
+            at = end
 
     def draw(self, limit: int) -> "tuple[bytes, bool]":
         """A map of as many of the nearest nodes as fit, and whether their anchors differ."""
         anchors, links = self.anchors, self.links
-        entry_of = bytearray(len(links))  # counts from 1
+        entry_of: dict[int, int] = {}
         body = b""
-        entries = 0
-        mine = None
-        frontier = False
-        for node in self.nearest_first():
-            held_by = sorted([other for other in links[node] if other in anchors], key=lambda n: anchors[n])
+        anchorings = set()
+        for node in self._nearest_first():
+            held_by = [other for other in links[node] if other in anchors]
+            if len(held_by) > 1:
+                held_by.sort(key=anchors.__getitem__)
             part = b""
-            for new in [other for other in held_by if not entry_of[other]]:
-                entries += 1
-                entry_of[new] = entries
-                part += anchors[new]
-            earlier = sorted([entry_of[other] - 1 for other in links[node] if entry_of[other]])
+            for other in held_by:
+                if other not in entry_of:
+                    entry_of[other] = len(entry_of)
+                    part += anchors[other]
+            earlier = sorted([entry_of[other] for other in links[node] if other in entry_of])
             address = self.addresses[node]
             part += bytes([len(earlier), address >> 8, address & 0xFF] + earlier)
             if len(body) + len(part) > limit:
                 break
             body += part
-            entries += 1
-            entry_of[node] = entries
-            if mine is None:
-                mine = held_by
-            frontier = frontier or held_by != mine
-        return body, frontier
+            entry_of[node] = len(entry_of)
+            if len(anchorings) < 2:
+                anchorings.add(bytes(held_by))
+        return body, len(anchorings) > 1
+
+    def _nearest_first(self) -> "Iterator[int]":
+        """The undecided nodes that the viewer reaches through such nodes, by hops and then by address."""
+        seen = bytearray(len(self.links))
+        seen[0] = 1
+        ring = [0]
+        while ring:
+            yield from ring
+            inner, ring = ring, []
+            for node in inner:
+                for other in self.links[node]:
+                    if not seen[other] and other not in self.anchors:
+                        seen[other] = 1
+                        ring.append(other)
+            ring.sort(key=lambda node: self.addresses[node])
