@@ -44,6 +44,10 @@ def printable(text: str) -> str:
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 
+def last_line(text: str) -> str:
+    return text.strip().rpartition("\n")[2]
+
+
 def natural_key(text: str) -> tuple[list[str | int], str]:
     """Sorts 2 before 10."""
     parts = re.split(r"([0-9]{1,18})", text)

@@ -7,9 +7,11 @@ import typer
 
 from tebed.cli.analyze import analyze
 from tebed.cli.discover import discover
+from tebed.cli.doctor import doctor
 from tebed.cli.flash import flash
 from tebed.cli.init import init
 from tebed.cli.plot import plot
+from tebed.cli.provision import provision
 from tebed.cli.replay import replay
 from tebed.cli.run import run
 from tebed.cli.simulate import simulate
@@ -28,6 +30,8 @@ app = typer.Typer(
 )
 app.command()(discover)
 app.command()(flash)
+app.command()(provision)
+app.command()(doctor)
 app.command()(run)
 app.command()(status)
 app.command()(replay)

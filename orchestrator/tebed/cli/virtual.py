@@ -24,7 +24,7 @@ def virtual(
     from tebed.experiment.rig import describe_virtual_boards
     from tebed.fleet.broker import shared_broker
     from tebed.fleet.fleet import Fleet
-    from tebed.fleet.provisioning import provision_lab
+    from tebed.fleet.provisioning import configure, lab_settings, start_afresh
     from tebed.fleet.survey import online_nodes
     from tebed.lab.config import load_lab
     from tebed.virtual.bench import Bench, lab_for
@@ -42,7 +42,8 @@ def virtual(
         with Bench(lab, lab.layout, BlankBoard if blank else ProcessBoard) as bench:
             if not blank:
                 with Fleet(lab) as fleet:
-                    fleet.command(provision_lab(lab, lab.addresses))
+                    fleet.command({node: configure(wanted) for node, wanted in lab_settings(lab).items()})
+                    start_afresh(fleet, list(lab.addresses))
             boards = describe_virtual_boards(lab)
             if as_json:
                 ready = {"ports": list(bench.ports.values()), "nodes": bench.ports, "boards": boards}

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from tebed.fleet.audit import audit
 from tebed.fleet.state import FleetState
 from tebed.fleet.stream import Event
-from tebed.text import in_order, listing, show_waves
+from tebed.text import in_order, last_line, listing, show_waves
 
 
 def check_states(fleet: FleetState, expected: Mapping[str, Iterable[str]]) -> Event:
@@ -43,7 +43,7 @@ def check_boards(fleet: FleetState, powered: Iterable[str]) -> Event:
     for name in powered:
         node = fleet.nodes[name]
         if node.crash:
-            differences.append(f"node {name} crashed: {node.crash.splitlines()[-1]}")
+            differences.append(f"node {name} crashed: {last_line(node.crash)}")
         if node.has_twin:
             differences.append(f"two boards answer as node {name}")
         if not node.online:

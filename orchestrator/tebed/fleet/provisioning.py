@@ -39,16 +39,14 @@ def configure(settings: Event) -> Event:
     return {"op": "configure", "settings": settings}
 
 
-def provision_lab(lab: Lab, addresses: Mapping[str, int]) -> dict[str, Event]:
-    """For each board, the command that sets it up as the lab's file says, and lifts any faults."""
-    layout, listed = lab.layout, lab.radio.shaping == "list"
+def lab_settings(lab: Lab) -> dict[str, Event]:
+    """For each board, every setting as the lab's file has it, and no faults."""
+    layout, addresses, listed = lab.layout, lab.addresses, lab.radio.shaping == "list"
     beacons = beacon_positions_mm(layout)
     common = defaults() | radio_settings(lab.radio)
     return {
-        node: configure(
-            common
-            | {"beacon": beacons.get(node), "allow": allow_list(node, layout, addresses) if listed else []}
-        )
+        node: common
+        | {"beacon": beacons.get(node), "allow": allow_list(node, layout, addresses) if listed else []}
         for node in layout.nodes
     }
 

@@ -2,6 +2,8 @@
 
 import os
 import re
+import shutil
+import subprocess
 
 from pydantic import SecretStr
 
@@ -49,3 +51,13 @@ def broker_password(lab: Lab) -> str | None:
             f"or broker_password in {lab.folder / FILE_NAME}."
         )
     return password.get_secret_value()
+
+
+def exposure_problems(lab: Lab) -> list[str]:
+    """Whether git could pick the passwords up."""
+    if not (lab.folder / FILE_NAME).exists() or shutil.which("git") is None:
+        return []
+    check = subprocess.run(["git", "check-ignore", "-q", FILE_NAME], cwd=lab.folder, capture_output=True)
+    if check.returncode != 1:  # 0 is ignored; 128 is outside any repository
+        return []
+    return [f"git does not ignore {lab.folder / FILE_NAME}. Add it to .gitignore, and remove it from git."]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from tebed.text import printable
+from tebed.text import last_line, printable
 
 
 def cause(verdict: Mapping[str, Any]) -> str:
@@ -21,7 +21,7 @@ def event_line(event: Mapping[str, Any]) -> str | None:
             roots = f"; roots {', '.join(event['roots'])}" if event["roots"] else ""
             text = f"{node} is {event['state']} ({cause(event)}{roots})"
         case "crash":
-            text = f"{node} crashed: {event['error'].strip().rsplit(chr(10), 1)[-1]}"
+            text = f"{node} crashed: {last_line(event['error'])}"
         case "gap":
             text = f"{node} lost {event['lost']} events: its buffer overflowed"
         case "reboot":

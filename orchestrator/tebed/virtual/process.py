@@ -14,7 +14,7 @@ from tebed.virtual.slot import Slot
 STANDINS = Path(__file__).with_name("standins")
 RESET_STATUS = 75
 # An ESP32 has about 110 KB, and its objects are half the size of those of a 64-bit host.
-HEAP_KB = 200
+HEAP_KB = 220
 # The stand-in is a classic ESP32, which may lack the lab's pins.
 _PINS = {"red": 25, "yellow": 26, "blue": 27}
 _NEOPIXEL = {"neopixel": 5}
@@ -36,14 +36,14 @@ def module_path(folder: Path, interpreter: Interpreter) -> str:
 class ProcessBoard:
     port = None
 
-    def __init__(self, slot: Slot) -> None:
+    def __init__(self, slot: Slot, heap_kb: int = HEAP_KB) -> None:
         interpreter = find_interpreter()
         board = next(board for board in slot.lab.boards if board.id == slot.node)
         identity = identity_of(board, slot.lab)
         identity["leds"] = _NEOPIXEL if "neopixel" in identity["leds"] else _PINS
         (slot.folder / IDENTITY_FILE).write_text(json.dumps(identity))
         program = f"from tebed_device.esp32.app import run; run({build_id()!r})"
-        self._command = [*interpreter.command, "-X", f"heapsize={HEAP_KB}K", "-c", program]
+        self._command = [*interpreter.command, "-X", f"heapsize={heap_kb}K", "-c", program]
         self._environment = hardware_environment(slot.mac, slot.medium_port)
         self._environment["MICROPYPATH"] = module_path(slot.guardian.folder / "firmware", interpreter)
         self._slot = slot

@@ -1,0 +1,60 @@
+"""What `tebed provision` asks of each node, checked before anything is sent."""
+
+import math
+from collections.abc import Sequence
+
+from tebed.errors import InputError
+from tebed.fleet.provisioning import allow_list, check_algorithm, lab_settings
+from tebed.fleet.stream import Event
+from tebed.lab.config import Lab
+from tebed.text import listing
+from tebed_device.control.settings import check
+
+
+def requested_settings(
+    lab: Lab, only: Sequence[str], beacons: Sequence[str], cleared: Sequence[str], settings: Event
+) -> dict[str, Event]:
+    """With nothing asked for, each node is set up as the lab's file says. A None in `settings` is not asked."""
+    nodes = [_known(node, lab) for node in only] or list(lab.layout.nodes)
+    if not nodes:
+        raise InputError(f"{lab.path}: has no [[boards]]. Run `tebed discover --write`.")
+    settings = {name: value for name, value in settings.items() if value is not None}
+    if not (beacons or cleared or settings):
+        whole = lab_settings(lab)
+        return {node: whole[node] for node in nodes}
+    if "algorithm" in settings:
+        check_algorithm(settings["algorithm"], [board for board in lab.boards if board.id in nodes])
+    wanted = {node: dict(settings) for node in nodes if settings}
+    if settings.get("shaping") == "list":
+        layout, addresses = lab.layout, lab.addresses
+        for node in nodes:
+            wanted[node]["allow"] = allow_list(node, layout, addresses)
+    for node in nodes if "all" in cleared and "all" not in lab.addresses else cleared:
+        wanted.setdefault(_known(node, lab), {})["beacon"] = None
+    for node, position in (_beacon(text, lab) for text in beacons):
+        wanted.setdefault(node, {})["beacon"] = position
+    for changes in wanted.values():
+        try:
+            check(changes)
+        except ValueError as error:
+            raise InputError(f"{error}. `tebed provision --help` gives the ranges.") from None
+    return wanted
+
+
+def _known(node: str, lab: Lab) -> str:
+    if node not in lab.addresses:
+        raise InputError(f"there is no board '{node}'. Use one of {listing(lab.addresses)}.")
+    return node
+
+
+def _beacon(text: str, lab: Lab) -> tuple[str, list[int]]:
+    node, _, place = (text, "", "") if text in lab.addresses or "=" not in text else text.rpartition("=")
+    metres: Sequence[float] = lab.layout.positions.get(_known(node, lab), ())
+    if place:
+        try:
+            metres = [float(part) for part in place.split(",")]
+        except ValueError:
+            metres = ()
+    if len(metres) != 2 or not all(math.isfinite(value * 1000) for value in metres):
+        raise InputError(f"--beacon {text}: needs a position in metres, as in {node}=1.5,0.8.")
+    return node, [round(value * 1000) for value in metres]

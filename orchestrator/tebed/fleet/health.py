@@ -1,0 +1,101 @@
+"""What is wrong with a running fleet, each finding with its cure."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from tebed.fleet.state import OFFLINE, FleetState, NodeState
+from tebed.lab.config import Lab
+from tebed.network.beacons import beacon_positions_mm, on_one_line
+from tebed.network.model import Link, Network, link
+from tebed.text import last_line, listing
+
+Nodes = Mapping[str, NodeState]
+
+
+def layout_problems(lab: Lab) -> Iterator[str]:
+    if not lab.boards:
+        yield "there are no boards. Run `tebed discover --write`."
+    if unplaced := [board.id for board in lab.boards if board.x is None and lab.links is None]:
+        yield f"no position for {listing(unplaced)}, so the layout gives them no links. Add x and y."
+    yield from _beacon_problems(lab.layout)
+
+
+def fleet_problems(lab: Lab, fleet: FleetState, builds: Mapping[str, str]) -> Iterator[str]:
+    """`builds` has the current build of each platform."""
+    nodes = {name: node for name, node in fleet.nodes.items() if node.state != OFFLINE and node.status}
+    listed = {board.id for board in lab.boards}
+    if absent := listed - set(nodes):
+        yield f"offline: {listing(absent)}. Check their power and Wi-Fi, or run `tebed flash`."
+    if strangers := set(nodes) - listed:
+        yield f"online but not in the lab's file: {listing(strangers)}. Add them, or rename the lab."
+    yield from _identity_problems(nodes)
+    yield from _disagreements(nodes)
+    if stale := [name for name, n in nodes.items() if n.status["build"] != builds.get(n.status["platform"])]:
+        yield f"stale firmware on {listing(stale)}. Run `tebed flash`."
+    for name, node in nodes.items():
+        if node.crash:
+            yield f"node {name} crashed: {last_line(node.crash)}. `tebed status --json` has more."
+    if full := [name for name, node in nodes.items() if node.table_is_full]:
+        yield f"the neighbour table is full on {listing(full)}, which costs recall. Shape the links."
+    yield from _beacon_problems(fleet.measured_network())
+    yield from _link_problems(lab, nodes)
+
+
+def _beacon_problems(network: Network) -> Iterator[str]:
+    if len(network.beacons) >= 3 and on_one_line(beacon_positions_mm(network).values()):
+        yield f"beacons {listing(network.beacons)} are collinear, so nothing can be located. Move one."
+
+
+def _identity_problems(nodes: Nodes) -> Iterator[str]:
+    if twins := [name for name, node in nodes.items() if node.has_twin]:
+        yield f"duplicate id: two boards answer as {listing(twins)}. Run `tebed flash` with both attached."
+    for address, names in _grouped({name: node.status for name, node in nodes.items()}, "address").items():
+        if len(names) > 1:
+            yield f"nodes {listing(names)} share the address {address}. Run `tebed flash` on them."
+    if echoed := [name for name, node in nodes.items() if node.count("own_address")]:
+        yield f"duplicate id: {listing(echoed)} heard another board use its address. Reflash that board."
+
+
+def _disagreements(nodes: Nodes) -> Iterator[str]:
+    esp32 = {name: node for name, node in nodes.items() if node.status["platform"] == "esp32"}
+    if esp32 and len(esp32) < len(nodes):
+        yield "ESP32 and TelosB radios cannot hear each other. Use one kind in a network."
+    channels = _grouped({name: node.status for name, node in esp32.items()}, "channel")
+    if len(channels) > 1:
+        yield (
+            f"nodes are on different Wi-Fi channels ({_groups(channels)}), and so are deaf to each other. "
+            "Use a network with one access point."
+        )
+    for setting in ("algorithm", "repeat_ms"):
+        values = _grouped({name: node.status["settings"] for name, node in nodes.items()}, setting)
+        if len(values) > 1:
+            yield f"nodes differ in {setting} ({_groups(values)}). Run `tebed provision`."
+
+
+def _link_problems(lab: Lab, nodes: Nodes) -> Iterator[str]:
+    hears = {(a, b) for a, node in nodes.items() for b, *_ in node.status["neighbours"] if b in nodes}
+    if one_way := [f"{a} hears {b}" for a, b in hears if (b, a) not in hears]:
+        yield f"one-way links, which do not count: {listing(one_way)}. Move the nodes, or raise their power."
+    measured = {link(a, b) for a, b in hears if (b, a) in hears}
+    planned = {pair for pair in lab.layout.links if nodes.keys() >= set(pair)}
+    cure = "Run `tebed provision`." if lab.radio.shaping == "list" else "Move the nodes, or shape by list."
+    if missing := planned - measured:
+        yield f"links of the layout that are not measured: {_links(missing)}. {cure}"
+    if extra := measured - planned:
+        yield f"measured links that are not in the layout: {_links(extra)}. {cure}"
+
+
+def _grouped(reports: Mapping[str, Mapping[str, Any]], key: str) -> dict[object, list[str]]:
+    groups = defaultdict(list)
+    for name, report in reports.items():
+        groups[report[key]].append(name)
+    return groups
+
+
+def _groups(groups: Mapping[object, list[str]]) -> str:
+    return "; ".join(f"{value}: {listing(names, 6)}" for value, names in groups.items())
+
+
+def _links(links: Iterable[Link]) -> str:
+    return listing("-".join(pair) for pair in links)

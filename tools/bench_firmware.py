@@ -1,0 +1,202 @@
+"""Does the firmware run with 50 neighbours under a heap cap, and does its heap stay flat?
+
+One virtual board runs the unchanged firmware, uplink and all. Its neighbours are simulated in real time, at the
+end of a long strip, so that their branches are nearly as long as they can be. They take turns at being densely
+and sparsely linked, and a third beacon comes late, so that the board stores and proves all it can. Then their
+frames are replayed among truncated, foreign and random ones. The cap covers the hardware stand-ins too.
+
+Objects on a 64-bit MicroPython are up to twice their size on an ESP32. For the 32-bit figure, put such a
+build on PATH as `micropython` and set TEBED_INTERPRETER=path.
+"""
+
+import argparse
+import random
+import socket
+import sys
+import time
+from contextlib import ExitStack, suppress
+from itertools import combinations
+from typing import Any
+
+from tebed.errors import TebedError
+from tebed.fleet.broker import private_broker
+from tebed.fleet.fleet import Fleet
+from tebed.fleet.provisioning import configure, start_afresh
+from tebed.fleet.state import NodeState
+from tebed.lab.config import Board, Lab, Radio
+from tebed.network.model import Network, link
+from tebed.simulation.simulator import TESTBED_ID, Simulation
+from tebed.virtual.guardian import Guardian
+from tebed.virtual.interpreter import find_interpreter
+from tebed.virtual.process import ProcessBoard
+from tebed.virtual.slot import Slot
+from tebed_device.control.journal import CAPACITY
+from tebed_device.protocol.node import Node
+from tebed_device.protocol.reports import FLEXIBLE, Counters, Transition
+from tebed_device.protocol.ticks import Timing, after
+
+BOARD = "999"
+NEIGHBOURS = 50
+STRIP = 28
+REPEAT_MS = 1000
+GROWTH_ALLOWED_BYTES = 512  # the collector is conservative, so equal states differ by a few blocks
+MAC = bytes.fromhex("020000000001")
+
+
+def neighbourhood(dense: bool, chance: random.Random) -> Network:
+    strip = [str(number) for number in range(1, STRIP + 1)]
+    ring = [str(number) for number in range(101, 101 + NEIGHBOURS)]
+    chain = strip + ring[:2]
+    links = {link(a, b) for gap in (1, 2) for a, b in zip(chain, chain[gap:], strict=False)}
+    links |= {link(BOARD, node) for node in ring}
+    links |= {link(a, b) for a, b in combinations(ring, 2) if dense or chance.random() < 0.06}
+    positions = {"1": (0.0, 0.0), "2": (0.0, 1.0)}
+    return Network((*strip, *ring, BOARD), frozenset(links), frozenset(positions), positions)
+
+
+class Antenna:
+    """Takes the board's place in the simulation, and passes frames to and from it."""
+
+    state = FLEXIBLE
+
+    def __init__(self) -> None:
+        self.socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self.socket.bind(("127.0.0.1", 0))
+        self.counters = Counters()
+        self.outbox: list[bytes] = []
+        self.transitions: list[Transition] = []
+        self.heard: list[bytes] = []
+        self.wake_at = 0
+
+    def find_board(self) -> None:
+        self.socket.settimeout(30)
+        self._board = self.socket.recvfrom(300)[1]
+        self.socket.setblocking(False)
+
+    def send(self, frame: bytes) -> None:
+        self.socket.sendto(MAC + b"\xd0" + frame, self._board)
+
+    def receive(self, frame: bytes, now: int, /) -> None:
+        self.heard.append(frame)
+        self.send(frame)
+
+    def tick(self, now: int, /) -> None:
+        self.wake_at = after(now, 5)
+        with suppress(BlockingIOError):
+            while True:
+                self.outbox += filter(None, [self.socket.recv(300)[7:]])
+
+    def set_beacon(self, position: tuple[int, int] | None, now: int, /) -> None:
+        raise NotImplementedError
+
+
+class Trial:
+    def __init__(self, fleet: Fleet, antenna: Antenna, algorithm: str) -> None:
+        self.fleet, self.antenna, self.algorithm = fleet, antenna, algorithm
+        self.chance = random.Random(0)
+        self.least_free = sys.maxsize
+        self.most_links = 0
+        self.slowest_answer_s = 0.0
+
+    def ask(self) -> NodeState:
+        began = time.monotonic()
+        self.fleet.command({BOARD: {"op": "report"}}, 10)
+        self.slowest_answer_s = max(self.slowest_answer_s, time.monotonic() - began)
+        node = self.fleet.snapshot().nodes[BOARD]
+        if node.crash:
+            raise TebedError(node.crash)
+        self.least_free = min(self.least_free, node.status["free_heap"])
+        self.most_links = max(self.most_links, len(node.linked))
+        return node
+
+    def idle_heap(self) -> int:
+        """Free heap with an empty table, and a journal full of like entries."""
+        for _ in range(CAPACITY + 1):
+            start_afresh(self.fleet, [BOARD])
+        return int(self.ask().status["free_heap"])
+
+    def converge(self, dense: bool) -> None:
+        def make(address: int, *rest: Any) -> Any:
+            return self.antenna if address == int(BOARD) else Node(address, *rest)
+
+        start_afresh(self.fleet, [BOARD])
+        self.antenna.heard.clear()
+        self.antenna.wake_at = 0
+        network = neighbourhood(dense, self.chance)
+        simulation = Simulation(network, self.algorithm, timing=Timing(REPEAT_MS), node_factory=make)
+        for turn in range(20):
+            if turn == 13:
+                simulation.set_beacon("150", (9000, 3000))
+            for _ in range(25):
+                simulation.run(10)
+                time.sleep(0.01)
+            self.ask()
+
+    def flood(self, frames: int) -> None:
+        for count in range(frames):
+            frame = self.chance.choice(self.antenna.heard)
+            truncated, foreign = (
+                frame[: self.chance.randrange(1, len(frame))],
+                frame[:2] + b"\xff" + frame[3:],
+            )
+            noise = self.chance.randbytes(self.chance.randint(1, 250))
+            self.antenna.send(self.chance.choice([frame, frame, frame, truncated, foreign, noise]))
+            if count % 10 == 0:
+                time.sleep(0.001)
+
+
+def measure(algorithm: str, heap_kb: int, frames: int) -> bool:
+    with ExitStack() as exits:
+        lab = Lab(boards=(Board(id=BOARD),), radio=Radio(testbed_id=TESTBED_ID))
+        lab = exits.enter_context(private_broker(lab))
+        guardian, antenna = Guardian(), Antenna()
+        exits.callback(guardian.close)
+        slot = Slot(BOARD, MAC.hex(":"), guardian.folder, antenna.socket.getsockname()[1], guardian, lab)
+        board = ProcessBoard(slot, heap_kb)
+        exits.callback(board.close)
+        board.power_on()
+        fleet = exits.enter_context(Fleet(lab))
+        trial = Trial(fleet, antenna, algorithm)
+        try:
+            antenna.find_board()
+            fleet.command({BOARD: configure({"algorithm": algorithm, "repeat_ms": REPEAT_MS})}, 20)
+            trial.converge(dense=True)
+            trial.converge(dense=False)
+            overrun, before = trial.ask().count("radio_errors"), trial.idle_heap()
+            start, dense = trial.ask().count("received"), True
+            while trial.ask().count("received") - start < frames:
+                trial.converge(dense)
+                trial.flood(frames // 2)
+                dense = not dense
+            after_all, node = trial.idle_heap(), trial.ask()
+        except (TebedError, TimeoutError) as error:
+            print(f"{algorithm} fails under {heap_kb} KB: {error}\n{board.console}")
+            return False
+    print(f"{algorithm} on {find_interpreter().name}, heap cap {heap_kb} KB, {trial.most_links} neighbours")
+    print(f"  least free heap        {trial.least_free:,} bytes")
+    print(
+        f"  heap growth            {before - after_all:,} bytes over {node.count('received') - start:,} frames"
+    )
+    print(
+        f"  dropped                {node.count('malformed'):,} malformed, {node.count('foreign'):,} foreign"
+    )
+    print(f"  receive buffer overran {overrun} frames before the flood")
+    print(f"  slowest MQTT answer    {trial.slowest_answer_s * 1000:.0f} ms")
+    return trial.most_links == NEIGHBOURS and before - after_all <= GROWTH_ALLOWED_BYTES
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--algorithm", default="te")
+    parser.add_argument("--heap-kb", type=int, default=100)
+    parser.add_argument("--frames", type=int, default=100_000)
+    arguments = parser.parse_args()
+    if not find_interpreter().is_micropython:
+        parser.error("this needs MicroPython")
+    return 0 if measure(arguments.algorithm, arguments.heap_kb, arguments.frames) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
