@@ -1,6 +1,6 @@
 """Times `tebed flash` against a shell loop of `mpremote cp`, on blank virtual boards paced at 115200 baud.
 
-Both copy the same compiled files. Exits with 1 unless flash is 8 times faster and a second flash writes nothing.
+Both copy the same compiled files. Fails unless flash is 8 times faster and a second flash writes nothing.
 """
 
 import argparse
@@ -73,7 +73,7 @@ def main() -> int:
             IDENTITY_FILE: json.dumps(identity_of(lab.boards[0], lab)).encode(),
         }
         for path, data in files.items():
-            write_whole(folder / path, data)
+            write_whole(folder / "board" / path, data)
         print(f"{count} boards, each {len(files)} files of {sum(map(len, files.values())):,} bytes in all")
 
         with blank_ports(lab) as ports:
@@ -82,7 +82,7 @@ def main() -> int:
             second_s, second_files = flash(ports, folder)
             print(f"tebed flash again  {second_s:6.1f} s  {second_files} files written", flush=True)
         with blank_ports(lab) as ports:
-            loop_s, _ = timed(["sh", "-c", LOOP, sys.executable, *ports], folder)
+            loop_s, _ = timed(["sh", "-c", LOOP, sys.executable, *ports], folder / "board")
     print(f"mpremote cp loop   {loop_s:6.1f} s  {loop_s / first_s:.1f} times as long (target: {TARGET})")
     return 0 if loop_s / first_s >= TARGET and second_files == 0 else 1
 

@@ -3,7 +3,10 @@
 import pytest
 
 from tebed.boards import connection
+from tebed.boards.connection import Connection
 from tebed.boards.discover import discover
+from tebed.boards.images import parse_image
+from tebed.errors import TebedError
 from tests.support.desk import Unplugged, flash, lab_of, mac_of, repl_of
 from tests.support.rom_loader import RomLoader, image_for
 
@@ -124,6 +127,16 @@ def test_an_old_micropython_is_replaced_only_with_consent(desk, image, monkeypat
     assert [held.would_lose for held in asked] == ["MicroPython 1.20.0 and all its files would be erased"]
     assert outcome.ok
     assert rom.erasures == 1
+
+
+def test_the_loader_has_the_last_word_on_the_chip(desk):
+    rom = RomLoader("ESP32-S3", mac_of(1))
+    with (
+        Connection(desk.cable(rom=rom).port) as board,
+        pytest.raises(TebedError, match="this is an ESP32-S3"),
+    ):
+        board.install_micropython(parse_image(image_for("ESP32"), "x.bin"), print)
+    assert rom.erasures == 0
 
 
 PRETEND_TO_BE_OLD = """

@@ -46,7 +46,7 @@ def image_for(chip, name=b"MicroPython", **options):
 
 
 class RomLoader:
-    """A pseudo-terminal has no reset line, so a frame stands for a reset into the loader, and text for one out."""
+    """With no reset line, a frame stands for a reset into the loader, and text for a reset out of it."""
 
     def __init__(self, chip, mac, holds=b"", on_erase=lambda: None):
         self.chip, self.erasures = chip, 0

@@ -85,7 +85,7 @@ class Connection:
             raise TebedError("another board has taken this one's port. Run the command again.")
 
     def _identify(self) -> None:
-        if self._enter_repl(BOOT_S):
+        if not self._will_erase and self._enter_repl(BOOT_S):
             return
         self._talk = loader = Loader.enter(self._serial)
         if loader is None:
@@ -123,10 +123,10 @@ class Connection:
         for listed in ports.listed_ports():
             if self._usb_socket and ports.usb_socket(listed) == self._usb_socket:
                 self._serial.port = self.port = listed.device
-        self._serial.baudrate = ports.BAUD
         self._serial.open()
 
     def _enter_repl(self, patience_s: float) -> bool:
+        self._serial.baudrate = ports.BAUD
         self._talk = repl = Repl.enter(self._serial, patience_s)
         if repl:
             self.facts = _facts(repl.call("facts"))

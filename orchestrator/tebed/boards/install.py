@@ -109,7 +109,7 @@ class _Files:
 
     def remove(self, path: str) -> None:
         if path in self._hashes:
-            self._repl.call("remove", path)
+            self._repl.call("remove", path, takes_s=len(self.under(path)))
             for gone in (path, *self.under(path)):
                 del self._hashes[gone]
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import serial
-from esptool import FatalError, cmds  # type: ignore[import-untyped]
+from esptool import cmds  # type: ignore[import-untyped]
 from esptool.logger import log  # type: ignore[import-untyped]
 
 from tebed.boards.images import Image
@@ -21,10 +21,10 @@ log.set_verbosity("silent")
 
 
 class Loader:
-    def __init__(self, port: serial.Serial, chip: Any) -> None:
-        self._port = port
-        with _failing_as("cannot read the chip"):
-            self.chip: str = chip.CHIP_NAME
+    def __init__(self, chip: Any) -> None:
+        self._esp = chip
+        self.chip: str = chip.CHIP_NAME
+        with self._failing_as("cannot read the chip"):
             self.mac = bytes(chip.read_mac("BASE_MAC")).hex(":")
             self._esp = cmds.run_stub(chip)
             cmds.attach_flash(self._esp)
@@ -36,17 +36,19 @@ class Loader:
         """Reset the board into its loader. None if no Espressif chip answers."""
         try:
             chip = cmds.detect_chip(port, BAUD, connect_attempts=CONNECT_ATTEMPTS)
-        except FatalError:
+        except Exception:
             if not port.is_open:  # esptool closes it on giving up
                 port.open()
             return None
-        return cls(port, chip)
+        return cls(chip)
 
     def install(self, image: Image, progress: Callable[[float], None]) -> None:
         """Erase the chip and write an image. Each piece is verified by MD5."""
         esp = self._esp
         esp.WRITE_FLASH_ATTEMPTS = 1  # esptool would reopen the port, where another board may be by now
-        with _failing_as("cannot install MicroPython"):
+        with self._failing_as("cannot install MicroPython"):
+            if image.chip != self.chip:
+                raise TebedError(f"this is an {self.chip}, but {image.name} is not for one. Use --erase.")
             if esp.get_chip_revision() < image.least_revision:
                 raise TebedError(
                     f"{image.name} needs a later revision of the {self.chip}. Use another image."
@@ -63,17 +65,16 @@ class Loader:
         # A chip on native USB takes its port with it as it resets.
         with contextlib.suppress(Exception):
             self._esp.hard_reset()
-            self._port.baudrate = BAUD
 
-
-@contextlib.contextmanager
-def _failing_as(failure: str) -> Iterator[None]:
-    try:
-        yield
-    except TebedError:
-        raise
-    except Exception as error:  # a line that is cut or garbled fails in many ways inside esptool
-        cause = str(error).partition("\n")[0].rstrip(".") or "no answer"
-        raise TebedError(
-            f"{failure} ({cause}). Check the cable and the hub's power, then run the command again."
-        ) from None
+    @contextlib.contextmanager
+    def _failing_as(self, failure: str) -> Iterator[None]:
+        try:
+            yield
+        except TebedError:
+            raise
+        except Exception as error:  # a line that is cut or garbled fails in many ways inside esptool
+            self.restart()
+            cause = str(error).partition("\n")[0].rstrip(".") or "no answer"
+            raise TebedError(
+                f"{failure} ({cause}). Check the cable and the hub's power, then run the command again."
+            ) from None

@@ -64,7 +64,11 @@ def flash(
 
 def _confirm(*lines: str) -> bool:
     """No, where there is nobody to ask."""
-    if not sys.stdin.isatty():
+    if not _at_terminal():
         return False
     typer.echo("\n".join(map(printable, lines)) + " [y/N] ", nl=False, err=True)
     return sys.stdin.readline().strip().lower() in ("y", "yes")
+
+
+def _at_terminal() -> bool:
+    return sys.stdin.isatty()

@@ -1,0 +1,80 @@
+"""`tebed discover` and `tebed flash` as a user or a script sees them."""
+
+import json
+import os
+import sys
+
+import pytest
+from typer.testing import CliRunner
+
+from tebed.boards.flash import Outcome
+from tebed.cli import app
+from tebed.errors import InputError
+from tebed.views.flashing import FlashProgress
+from tests.support.desk import DEAD_PORT, mac_of, repl_of
+
+ODD_ID = "[b]x[/b]"
+
+
+@pytest.fixture(autouse=True)
+def _lab(tmp_path, monkeypatch):
+    (tmp_path / "testbed.toml").write_text(f'boards = [{{ id = "{ODD_ID}" }}]\n[broker]\nport = {DEAD_PORT}')
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("tebed.boards.install.firmware_files", lambda mpy: {"inert.py": b"pass"})
+
+
+def tebed(*arguments, **options):
+    return CliRunner().invoke(app, arguments, catch_exceptions=False, **options)
+
+
+def test_tables_show_ids_as_text_and_failures_set_the_exit_status(desk, monkeypatch):
+    port = desk.board(1).port
+    monkeypatch.setenv("TEBED_PORTS", f"{port},{os.getcwd()}/gone")
+
+    found, flashed = tebed("discover", "--write"), tebed("flash")
+
+    assert found.stdout.splitlines()[1].split()[:4] == [ODD_ID, port, "virtual", mac_of(1)]
+    assert flashed.stdout.splitlines()[1].split() == [ODD_ID, port, "4", "files", "written"]
+    assert "gone: there is no such port" in flashed.stderr
+    assert (found.exit_code, flashed.exit_code) == (1, 1)
+
+
+@pytest.mark.parametrize(
+    ("at_terminal", "typed", "ok"), [(False, "y\n", False), (True, "\n", False), (True, "y\n", True)]
+)
+def test_only_a_yes_at_a_terminal_replaces_a_program(desk, monkeypatch, at_terminal, typed, ok):
+    port = desk.board(1).port
+    with repl_of(port) as repl:
+        repl.call("write", "/main.py", "wb", "eD0x")
+    monkeypatch.setattr(sys.modules["tebed.cli.flash"], "_at_terminal", lambda: at_terminal)
+
+    result = tebed("flash", "--port", port, "--node", ODD_ID, "--json", input=typed)
+
+    [board] = json.loads(result.stdout)["boards"]
+    assert (board["node"], board["port"], board["ok"], board["files_written"]) == (ODD_ID, port, ok, 4 * ok)
+    assert ("[y/N]" in result.stderr, result.exit_code) == (at_terminal, int(not ok))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["flash", "--node", "7"], "the lab has no node '7'"),
+        (["flash", "--node", ODD_ID], "has no mac"),
+        (["flash", "--image", "testbed.toml"], "not an image"),
+        (["flash", "--erase"], "nothing was erased"),
+        (["discover", "--blink", ODD_ID], "has no mac"),
+    ],
+)
+def test_bad_input_is_refused(arguments, cause):
+    with pytest.raises(InputError, match=cause):
+        tebed(*arguments)
+
+
+def test_more_bars_than_lines_show_the_unfinished_boards(monkeypatch, capsys):
+    monkeypatch.setenv("LINES", "6")
+    progress = FlashProgress()
+    for number in range(14):
+        progress.update(Outcome(f"port{number}", "esp32"), "done" if number < 13 else "firmware", 0.5)
+    progress._console.print(progress._render())
+    lines = capsys.readouterr().err.splitlines()
+    assert ("port13" in lines[0], lines[4:]) == (True, ["and 10 more"])
