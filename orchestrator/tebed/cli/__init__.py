@@ -6,6 +6,7 @@ import sys
 import typer
 
 from tebed.cli.analyze import analyze
+from tebed.cli.bridge import bridge
 from tebed.cli.discover import discover
 from tebed.cli.doctor import doctor
 from tebed.cli.flash import flash
@@ -36,6 +37,7 @@ app.command()(run)
 app.command()(status)
 app.command()(replay)
 app.command()(virtual)
+app.command()(bridge)
 app.command()(init)
 app.command()(analyze)
 app.command()(simulate)

@@ -1,0 +1,108 @@
+#include "Tebed.h"
+
+/** Broadcasts, and the link shaping that turns a desk of motes into a multi-hop network. */
+module RadioP {
+  provides interface Radio;
+  uses {
+    interface Settings;
+    interface Random;
+    interface SplitControl;
+    interface AMSend;
+    interface Receive;
+    interface CC2420Packet;
+  }
+}
+implementation {
+  enum { SLOTS = 8, POWER_STEPS = 8, RSSI_OFFSET_DBM = -45 };
+
+  /* The CC2420's output at power levels 3, 7, 11 and so on to 31, by its data sheet. */
+  const int8_t outputDbm[POWER_STEPS] = {-25, -15, -10, -7, -5, -3, -1, 0};
+
+  message_t queue[SLOTS]; /* the slot after the last frame is always free, to be written */
+  uint8_t lengths[SLOTS];
+  uint8_t first, queued;
+  bool ready;
+  uint32_t shaped, errors;
+
+  uint8_t powerLevel() {
+    int8_t wanted = (call Settings.get())->lasting.values.tx_power_dbm;
+    uint8_t step = 0;
+    while (step < POWER_STEPS - 1 && 2 * wanted > outputDbm[step] + outputDbm[step + 1]) step++;
+    return 4 * step + 3;
+  }
+
+  void dequeue(error_t result) {
+    if (result != SUCCESS) errors++; /* as good as lost on the air, and Trickle repeats it */
+    first = (first + 1) % SLOTS;
+    queued--;
+  }
+
+  void sendNext() {
+    while (ready && queued) {
+      call CC2420Packet.setPower(&queue[first], powerLevel());
+      if (call AMSend.send(AM_BROADCAST_ADDR, &queue[first], lengths[first]) == SUCCESS)
+        ready = FALSE;
+      else
+        dequeue(FAIL);
+    }
+  }
+
+  command void Radio.start() { call SplitControl.start(); }
+
+  event void SplitControl.startDone(error_t result) {
+    ready = result == SUCCESS;
+    if (!ready) {
+      errors++;
+      call SplitControl.start();
+    }
+    sendNext();
+  }
+
+  event void SplitControl.stopDone(error_t result) {}
+
+  command uint8_t *Radio.buffer() { return call AMSend.getPayload(&queue[(first + queued) % SLOTS], TE_FRAME_BYTES); }
+
+  command void Radio.send(uint8_t length) {
+    if (queued == SLOTS - 1) {
+      errors++;
+      return;
+    }
+    lengths[(first + queued++) % SLOTS] = length;
+    sendNext();
+  }
+
+  event void AMSend.sendDone(message_t *message, error_t result) {
+    dequeue(result);
+    ready = TRUE;
+    sendNext();
+  }
+
+  bool isListed(uint16_t address, const nx_uint16_t *list, uint8_t count) {
+    while (count--)
+      if (list[count] == address) return TRUE;
+    return FALSE;
+  }
+
+  bool admits(uint16_t sender, int8_t rssi) {
+    const tebed_settings_t *settings = call Settings.get();
+    const tebed_lasting_t *lasting = &settings->lasting;
+    if (isListed(sender, settings->blocked, settings->blocked_count)) return FALSE;
+    if (settings->loss_percent && call Random.rand16() % 100 < settings->loss_percent) return FALSE;
+    if (lasting->values.shaping == TEBED_SHAPING_LIST)
+      return isListed(sender, lasting->allowed, lasting->allowed_count);
+    return lasting->values.shaping == TEBED_SHAPING_OFF || rssi >= lasting->values.rssi_floor_dbm;
+  }
+
+  event message_t *Receive.receive(message_t *message, void *payload, uint8_t length) {
+    int8_t rssi = call CC2420Packet.getRssi(message) + RSSI_OFFSET_DBM;
+    if (length < TE_HEADER_BYTES || admits(te_sender_of(payload), rssi)) /* the core counts a stub as malformed */
+      signal Radio.heard(payload, length, rssi);
+    else
+      shaped++;
+    return message;
+  }
+
+  command uint32_t Radio.shaped() { return shaped; }
+
+  command uint32_t Radio.errors() { return errors; }
+}

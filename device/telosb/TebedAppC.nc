@@ -1,0 +1,38 @@
+#include "Tebed.h"
+
+/** Triangle Extension on a TelosB, with a serial line to `tebed bridge`. */
+configuration TebedAppC {}
+implementation {
+  components SensorP, SettingsP, RadioP, LightsP, JournalP, UplinkP;
+  components MainC, LedsC, RandomC, InternalFlashC, CC2420ActiveMessageC, SerialActiveMessageC;
+  components new TimerMilliC() as WakeTimer, new TimerMilliC() as BlinkTimer, new TimerMilliC() as StatusTimer;
+
+  SensorP.Boot -> MainC;
+  SensorP.Timer -> WakeTimer;
+  SensorP.Settings -> SettingsP;
+  SensorP.Radio -> RadioP;
+  SensorP.Lights -> LightsP;
+  SensorP.Journal -> JournalP;
+
+  SettingsP.InternalFlash -> InternalFlashC;
+
+  RadioP.Settings -> SettingsP;
+  RadioP.Random -> RandomC;
+  RadioP.SplitControl -> CC2420ActiveMessageC;
+  RadioP.AMSend -> CC2420ActiveMessageC.AMSend[AM_TEBED];
+  RadioP.Receive -> CC2420ActiveMessageC.Receive[AM_TEBED];
+  RadioP.CC2420Packet -> CC2420ActiveMessageC;
+
+  LightsP.Leds -> LedsC;
+  LightsP.Timer -> BlinkTimer;
+
+  UplinkP.Sensor -> SensorP;
+  UplinkP.Settings -> SettingsP;
+  UplinkP.Radio -> RadioP;
+  UplinkP.Lights -> LightsP;
+  UplinkP.Journal -> JournalP;
+  UplinkP.Timer -> StatusTimer;
+  UplinkP.SplitControl -> SerialActiveMessageC;
+  UplinkP.AMSend -> SerialActiveMessageC.AMSend[AM_TEBED];
+  UplinkP.Receive -> SerialActiveMessageC.Receive[AM_TEBED];
+}

@@ -1,0 +1,1 @@
+#define CC2420_DEF_CHANNEL 26

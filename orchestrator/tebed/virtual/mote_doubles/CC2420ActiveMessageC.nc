@@ -1,0 +1,17 @@
+configuration CC2420ActiveMessageC {
+  provides {
+    interface SplitControl;
+    interface AMSend[am_id_t type];
+    interface Receive[am_id_t type];
+    interface CC2420Packet;
+  }
+}
+implementation {
+  components MainC, WiresP, new MessagesP();
+  SplitControl = MessagesP;
+  AMSend = MessagesP;
+  Receive = MessagesP;
+  CC2420Packet = WiresP;
+  MessagesP.Loop -> MainC;
+  MessagesP.Wire -> WiresP.Air;
+}

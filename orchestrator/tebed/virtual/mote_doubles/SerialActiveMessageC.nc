@@ -1,0 +1,15 @@
+configuration SerialActiveMessageC {
+  provides {
+    interface SplitControl;
+    interface AMSend[am_id_t type];
+    interface Receive[am_id_t type];
+  }
+}
+implementation {
+  components MainC, WiresP, new MessagesP();
+  SplitControl = MessagesP;
+  AMSend = MessagesP;
+  Receive = MessagesP;
+  MessagesP.Loop -> MainC;
+  MessagesP.Wire -> WiresP.Line;
+}

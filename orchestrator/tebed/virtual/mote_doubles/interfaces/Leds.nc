@@ -1,0 +1,3 @@
+interface Leds {
+  async command void set(uint8_t pattern);
+}

@@ -1,0 +1,3 @@
+interface Random {
+  async command uint16_t rand16();
+}
