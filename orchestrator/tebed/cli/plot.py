@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tebed.cli import options
-from tebed.cli.common import known_algorithm, notify
+from tebed.cli.algorithms import known_algorithm
+from tebed.cli.output import notify
 from tebed.errors import InputError
 from tebed.text import printable
 

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from tebed.cli import options
-from tebed.cli.common import known_algorithm, notify
+from tebed.cli.algorithms import known_algorithm
+from tebed.cli.output import notify
 from tebed.errors import InputError
 
 _MOST_SHADOWING_DB = 12

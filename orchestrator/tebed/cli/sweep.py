@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from tebed.cli import options
-from tebed.cli.common import known_algorithm, notify
+from tebed.cli.algorithms import known_algorithm
+from tebed.cli.output import notify
 from tebed.errors import InputError, TebedError
 
 _MOST_NETWORKS = 100_000
@@ -57,7 +58,7 @@ def sweep(
     if chosen.runs * len(chosen.settings) > _MOST_NETWORKS:
         raise InputError(f"That is more than the limit of {_MOST_NETWORKS:,} networks. Give fewer --runs.")
     path = out or Path(f"{preset}.csv")
-    executor = local_workers(workers) if dask is None else dask_workers(dask)
+    executor = local_workers(workers) if dask is None else dask_workers(dask, notify)
     try:
         with view.progress(preset) as progress:
             results = run_sweep(preset, chosen.trials(seed), names, path, executor, progress, notify)

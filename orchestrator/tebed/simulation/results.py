@@ -5,7 +5,7 @@ import csv
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from tebed.errors import InputError
 from tebed.network.table import Table
@@ -96,32 +96,23 @@ def _result(table: Table, line: int, cells: dict[str, str]) -> Result:
             values[name], valid = int(number), number >= 0 and number.is_integer()
         if not valid:
             raise table.refuse(line, f"{name} cannot be '{text[:40]}'. Correct it, or delete the row.")
-    if values["beacons"] >= values["nodes"]:
-        raise table.refuse(line, "there must be more nodes than beacons. Correct it, or delete the row.")
-    return Result(**values)
+    result = Result(**values)
+    others = result.nodes - result.beacons
+    if not (result.found <= result.localizable <= others and others > 0):
+        raise table.refuse(
+            line, "the counts of nodes contradict each other. Correct them, or delete the row."
+        )
+    return result
 
 
 def resume(path: Path, preset: str, base_seed: int, notify: Callable[[str], None]) -> list[Result]:
     """Make the file ready for more rows of this sweep, and give those that it holds."""
     try:
         with path.open("a+b") as file:
-            file.seek(0)
-            start = file.readline(2 * len(_HEADER)).removeprefix(codecs.BOM_UTF8)
-            if not start:
-                file.write(_HEADER + b"\n")
-                return []
-            if start.rstrip() != _HEADER:
-                raise InputError(f"{path}: is not a file as `tebed sweep` writes it. Choose another --out.")
-            file.seek(0)
-            data = file.read()
-            tail = data.rpartition(b"\n")[2]
-            if tail.count(b",") == _HEADER.count(b",") and not tail.endswith(b","):
-                file.write(b"\n")
-            else:
-                file.truncate(len(data) - len(tail))
+            has_rows = _end_with_a_whole_row(file, path)
     except OSError as error:
         raise _unwritable(path, error) from None
-    results = read_results(path, notify) if data.count(b"\n") + bool(tail) > 1 else []
+    results = read_results(path, notify) if has_rows else []
     for result in results:
         if (result.preset, result.base_seed) != (preset, base_seed):
             raise InputError(
@@ -129,6 +120,24 @@ def resume(path: Path, preset: str, base_seed: int, notify: Callable[[str], None
                 "Continue that one, or choose another --out."
             )
     return results
+
+
+def _end_with_a_whole_row(file: BinaryIO, path: Path) -> bool:
+    """Whether any row follows the header."""
+    file.seek(0)
+    start = file.readline(2 * len(_HEADER))
+    if not start:
+        file.write(_HEADER + b"\n")
+        return False
+    if start.removeprefix(codecs.BOM_UTF8).rstrip() != _HEADER:
+        raise InputError(f"{path}: is not a file as `tebed sweep` writes it. Choose another --out.")
+    *lines, tail = (start + file.read()).split(b"\n")
+    if tail.count(b",") == _HEADER.count(b",") and not tail.endswith(b","):
+        lines.append(tail)
+        file.write(b"\n")
+    elif tail:
+        file.truncate(file.tell() - len(tail))
+    return len(lines) > 1
 
 
 def append(path: Path, results: Iterable[Result]) -> None:

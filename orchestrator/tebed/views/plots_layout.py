@@ -1,6 +1,7 @@
 """Where to draw nodes that have no positions: as far apart as they are in hops."""
 
 import math
+from collections.abc import Sequence
 
 import networkx as nx
 import numpy as np
@@ -15,9 +16,9 @@ _GAP = 1.0
 
 def computed_layout(network: Network) -> dict[str, Point]:
     """Each connected part by itself, in rows, largest first."""
-    graph = nx.Graph(network.neighbours)
+    graph = _graph(network, network.nodes)
     parts = sorted((sorted(part) for part in nx.connected_components(graph)), key=len, reverse=True)
-    shapes = [_shape(graph, part) for part in parts]
+    shapes = [_shape(_graph(network, part), part) for part in parts]
     row_width = math.sqrt(sum((shape.max(axis=0) + _GAP).prod() for shape in shapes))
     places: dict[str, Point] = {}
     left = top = bottom = 0.0
@@ -28,6 +29,13 @@ def computed_layout(network: Network) -> dict[str, Point]:
         width, height = shape.max(axis=0) + _GAP
         left, bottom = left + width, max(bottom, top + height)
     return places
+
+
+def _graph(network: Network, nodes: Sequence[str]) -> "nx.Graph[str]":
+    graph: nx.Graph[str] = nx.Graph()
+    graph.add_nodes_from(nodes)
+    graph.add_edges_from((node, other) for node in nodes for other in network.neighbours[node])
+    return graph
 
 
 def _shape(graph: "nx.Graph[str]", part: list[str]) -> NDArray[np.float64]:
@@ -47,8 +55,7 @@ def _shape(graph: "nx.Graph[str]", part: list[str]) -> NDArray[np.float64]:
     shape *= np.max(hops) / np.ptp(shape)
     shape += np.random.default_rng(0).uniform(-0.2, 0.2, shape.shape)  # parts nodes with the same neighbours
     if len(part) <= _MOST_TO_REFINE:
-        local = nx.Graph({node: list(graph[node]) for node in part})
         start = dict(zip(part, shape, strict=True))
-        refined = nx.kamada_kawai_layout(local, pos=start, scale=np.max(hops) / 2)
+        refined = nx.kamada_kawai_layout(graph, pos=start, scale=np.max(hops) / 2)
         shape = np.array([refined[node] for node in part])
     return np.asarray(shape - shape.min(axis=0))

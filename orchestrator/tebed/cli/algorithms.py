@@ -1,14 +1,7 @@
-"""What several commands do alike."""
-
-import sys
+"""The names that --algorithm takes."""
 
 from tebed.errors import InputError
-from tebed.text import printable
 from tebed_device.protocol.algorithms import ALGORITHMS
-
-
-def notify(notice: str) -> None:
-    print(f"notice: {printable(notice)}", file=sys.stderr)
 
 
 def known_algorithm(name: str, option: str = "--algorithm") -> str:

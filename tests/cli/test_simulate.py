@@ -1,0 +1,88 @@
+import json
+
+import pytest
+
+from tebed_device.protocol import geometry
+from tests.support.command import files, tebed
+from tests.support.paths import CASES, EXPECTED
+
+IN_RANGE = "--nodes", CASES / "experiment1" / "nodes.csv", "--range", 1.1
+
+
+def simulated(*arguments):
+    status, out, _ = tebed("simulate", *arguments, "--json")
+    assert status == 0
+    return json.loads(out)
+
+
+def test_reports_states_and_costs():
+    run = simulated(*files("experiment1"))
+    assert {name for name, state in run["states"].items() if state == "localizable"} == EXPECTED[
+        "experiment1"
+    ]
+    assert (run["states"]["B"], run["states"]["A"], run["missed"], run["quiet"]) == (
+        "rigid",
+        "beacon",
+        [],
+        True,
+    )
+    assert (
+        len(run["states"]) <= run["broadcasts"] <= 3 * len(run["states"]) < run["frames"] < run["bytes"] / 12
+    )
+    assert run["rounds"] >= 7 + 4  # the waves out and back
+    assert run["energy_j"] == pytest.approx(0.06 * run["rounds"] * run["round_ms"] / 1000)
+
+
+def test_the_text_names_what_was_missed():
+    status, out, _ = tebed("simulate", *files("experiment1"), "--algorithm", "TP")
+    assert status == 0
+    assert out.startswith("TP found 0 of the 7 localizable nodes.")
+    assert "missed        7: 3, 4, 5, 6, 7, 8, 9" in out
+
+
+@pytest.mark.parametrize("fault", [("--loss", 0.3), ("--jitter", 400), ("--delay", 200)])
+def test_a_bad_channel_costs_frames_but_not_verdicts(fault):
+    clean, rough = simulated(*IN_RANGE), simulated(*IN_RANGE, *fault, "--duplication", 0.3)
+    assert rough["found"] == clean["found"]
+    assert rough["frames"] > clean["frames"]
+
+
+def test_the_seed_decides_the_run():
+    first, again, other = (simulated(*IN_RANGE, "--loss", 0.3, "--seed", seed) for seed in (1, 1, 2))
+    assert first == again != other
+
+
+def test_shadowing_draws_other_links():
+    found = {str(simulated(*IN_RANGE, "--shadowing", 4, "--seed", seed)["states"]) for seed in range(5)}
+    assert len(found) > 1
+
+
+def test_a_run_that_is_cut_short_says_so():
+    status, out, err = tebed("simulate", *IN_RANGE, "--loss", 1, "--limit", 2, "--json")
+    assert (status, json.loads(out)["quiet"], json.loads(out)["found"]) == (0, False, [])
+    assert "Not yet quiet after 2 s" in err
+
+
+def test_a_false_claim_fails_the_run(monkeypatch):
+    monkeypatch.setattr(geometry, "collinear", lambda *positions: False)
+    status, out, _ = tebed("simulate", *files("collinear"), "--json")
+    assert status == 1
+    assert json.loads(out)["false_claims"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--loss", 30], "no probability"),
+        (["--duplication", "nan"], "no probability"),
+        (["--algorithm", "rr3p"], "'rr3p' is not known"),
+        (["--shadowing", 4], "Give --range"),
+        (["--shadowing", -1], "out of range"),
+        (["--core", "rust"], "python or c"),
+        (["--core", "c", "--algorithm", "we"], "te only"),
+    ],
+)
+def test_bad_options_are_refused(arguments, cause):
+    status, out, err = tebed("simulate", *files("leaf"), *arguments)
+    assert (status, out) == (2, "")
+    assert cause in err

@@ -1,0 +1,108 @@
+"""The frames of TP, WE and ITE: bounded, safe to parse, and the same under MicroPython."""
+
+import json
+import random
+import struct
+import subprocess
+from contextlib import suppress
+from itertools import pairwise
+
+import pytest
+
+from tebed.network.generators import paper_network
+from tebed.network.model import Network, link
+from tebed.simulation.simulator import Channel, Simulation
+from tebed.virtual.interpreter import find_interpreter
+from tebed_device.protocol.algorithms import detector_for
+from tebed_device.protocol.frames import HEADER_BYTES, MAX_FRAME_BYTES, FrameError
+from tebed_device.protocol.node import Node
+from tebed_device.protocol.status import STATUS
+from tests.support.paths import ROOT
+
+pytestmark = pytest.mark.parametrize("algorithm", ["tp", "we", "ite"])
+
+REPLAY = """
+import json, sys
+sys.path.insert(0, sys.argv[1])
+from device.protocol.node import Node
+for line in open(sys.argv[2]):
+    (address, testbed, boot, now, algorithm, beacon), calls = json.loads(line)
+    node = Node(address, testbed, boot, now, algorithm, beacon and tuple(beacon))
+    for now, frame in calls:
+        node.tick(now) if frame is None else node.receive(bytes.fromhex(frame), now)
+    print(" ".join([frame.hex() for frame in node.outbox]))
+"""
+
+
+class RecordedNode(Node):
+    def __init__(self, *arguments, **options):
+        self.arguments, self.calls, self.sent = arguments[:6], [], []
+        super().__init__(*arguments, **options)
+
+    def receive(self, frame, now):
+        self.calls.append((now, frame.hex()))
+        super().receive(frame, now)
+
+    def tick(self, now):
+        self.calls.append((now, None))
+        super().tick(now)
+
+    def _send(self, frame):
+        self.sent.append(frame)
+        super()._send(frame)
+
+
+def recorded(network, algorithm, node_factory=RecordedNode):
+    simulation = Simulation(network, algorithm, 1, Channel(loss=0.1, jitter_ms=80), node_factory=node_factory)
+    simulation.run(3000)
+    assert simulation.localizable
+    return [station.node for station in simulation.stations.values()]
+
+
+@pytest.fixture
+def nodes(algorithm):
+    return recorded(paper_network(0.12, 3.4, 3, side=8), algorithm)
+
+
+def test_micropython_sends_the_same_frames(nodes, tmp_path):
+    interpreter = find_interpreter()
+    if not interpreter.is_micropython:
+        pytest.skip("needs MicroPython's unix port")
+    (tmp_path / "replay.py").write_text(REPLAY)
+    (tmp_path / "calls").write_text("".join(json.dumps([n.arguments, n.calls]) + "\n" for n in nodes))
+    command = [*interpreter.command, tmp_path / "replay.py", ROOT, tmp_path / "calls"]
+    output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert output.splitlines() == [" ".join(frame.hex() for frame in node.sent) for node in nodes]
+
+
+def test_damaged_bodies_are_refused_or_handled(algorithm, nodes):
+    draw, parse = random.Random(0), detector_for(algorithm).parse
+    frames = [frame for node in nodes for frame in node.sent if frame[4] & 15 == STATUS]
+    refused = 0
+    for revision in range(3000):
+        frame = bytearray(draw.choice(frames))
+        for _ in range(draw.randint(0, 3)):
+            frame[draw.randrange(HEADER_BYTES, len(frame))] = draw.choice([0, 1, 2, 3, draw.randrange(256)])
+        del frame[draw.choice([len(frame), draw.randint(HEADER_BYTES, len(frame))]) :]
+        frame += draw.randbytes(draw.choice([0, 0, 1, 2, MAX_FRAME_BYTES - len(frame)]))[: 255 - len(frame)]
+        with suppress(FrameError):
+            parse(draw.randrange(16), bytes(frame[HEADER_BYTES:]))
+        node = draw.choice(nodes)
+        sender = draw.choice(node.neighbours.linked)
+        frame[1], frame[5] = len(frame), (sender.revisions[STATUS] + 1) % 256
+        struct.pack_into(">HH", frame, 8, sender.address, sender.boot)
+        malformed = node.counters.malformed
+        node.receive(bytes(frame), 3000 + revision)
+        node.detector.decide()
+        refused += node.counters.malformed - malformed
+    assert 500 < refused < 2900
+
+
+def test_frames_fit_the_radio_in_a_crowd(algorithm):
+    """The hub 1 has 130 neighbours on a rim, and a table that holds them all."""
+    rim = [str(number) for number in range(2, 132)]
+    links = {link("1", name) for name in rim} | {link(a, b) for a, b in pairwise(rim)}
+    network = Network(("1", *rim), frozenset(links), frozenset(["2", "3", "66", "131"]))
+    nodes = recorded(network, algorithm, lambda *arguments: RecordedNode(*arguments, capacity=200))
+    assert max(len(frame) for node in nodes for frame in node.sent) <= MAX_FRAME_BYTES
+    assert not any(node.counters.malformed for node in nodes)
