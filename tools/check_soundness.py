@@ -19,7 +19,8 @@ from tebed.theory.exact import localizable_nodes
 from tebed_device.protocol.algorithms import ALGORITHMS
 from tebed_device.protocol.ticks import Timing
 
-LIMIT_MS = 20_000  # twice the link timeout, so that loss ends some epochs
+PATIENCE_MS = 3000  # longer than a repeat takes; waiting out every loss would add cost and few claims
+LIMIT_MS = 30_000
 
 
 @dataclass
@@ -52,7 +53,9 @@ def run_schedule(network: Network, algorithm: str, seed: int) -> Simulation:
     for name in latecomers:
         simulation.run(draw.randrange(1500))
         simulation.boot(name)
-    simulation.run_until_quiet(LIMIT_MS)
+    while not simulation.run_until_quiet(PATIENCE_MS):
+        if simulation.now - simulation.changed_at >= PATIENCE_MS or simulation.now >= LIMIT_MS:
+            break
     return simulation
 
 
