@@ -10,7 +10,9 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from itertools import count
 from pathlib import Path
 
 from check_exact import by_pyrigi
@@ -18,6 +20,7 @@ from check_exact import by_pyrigi
 from tebed.network.generators import PAPER_RANGE_M, paper_network
 from tebed.network.model import Network
 from tebed.theory.analysis import analyze
+from tebed.theory.reasons import explain
 
 LEAST_SPEED_UP = 100
 MOST_SECONDS = 10
@@ -39,13 +42,19 @@ def command_seconds(network: Network) -> float:
         return seconds(partial(subprocess.run, command, check=True, capture_output=True), time.perf_counter)
 
 
+def globally_rigid_network(beacon_density: float, cell_size: float) -> Network:
+    """On other networks PyRigi stops at the first weak spot, and says nothing of the other nodes."""
+    networks = (paper_network(beacon_density, cell_size, seed, side=10) for seed in count())
+    return next(network for network in networks if not explain(network))
+
+
 def main() -> int:
     by_pyrigi(paper_network(0.5, 2, seed=0, side=3))  # its import is not timed
     met = True
-    # Globally rigid networks: on others PyRigi stops at the first fault, and names no node.
     for beacon_density, cell_size in ((0.04, 3.2), (0.1, 3.6)):
-        network = paper_network(beacon_density, cell_size, seed=1, side=10)
-        ours = seconds(partial(analyze, network, most_steps=5, seconds=4))
+        network = globally_rigid_network(beacon_density, cell_size)
+        # A copy has no cached neighbour lists.
+        ours = seconds(partial(analyze, replace(network), most_steps=5, seconds=4))
         theirs = seconds(partial(by_pyrigi, network))
         command = command_seconds(network)
         print(

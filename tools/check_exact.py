@@ -68,7 +68,7 @@ def by_stress(network: Network, seed: int) -> frozenset[str]:
     links = sorted(network.links)
     forces = rigidity_columns(network, draw)
     index = {node: column for column, node in enumerate(forces)}
-    rows = []
+    rows: list[list[int]] = []
     # Links between beacons take up any force, so only the other nodes need to be in equilibrium.
     stresses = null_space([row for pair in forces.values() for row in pair], len(links))
     for _ in range(3):  # a few random stresses have the kernel that all of them share
@@ -87,7 +87,7 @@ def by_stress(network: Network, seed: int) -> frozenset[str]:
 
 def by_pyrigi(network: Network) -> bool:
     """Whether the graph is globally rigid once its beacons are joined."""
-    from pyrigi import Graph
+    from pyrigi import Graph  # type: ignore[import-untyped]
 
     links = network.links | {link(a, b) for a, b in combinations(network.beacons, 2)}
     return bool(Graph.from_vertices_and_edges(list(network.nodes), sorted(links)).is_globally_rigid(dim=2))

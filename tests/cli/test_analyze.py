@@ -1,34 +1,21 @@
 import json
-import sys
+from functools import partial
 
 import pytest
 
-from tebed.cli import main
-from tests.support.paths import CASES, EXPECTED
+from tests.support.command import files, tebed
+from tests.support.paths import EXPECTED
 
-
-@pytest.fixture
-def analyze(monkeypatch, capsys):
-    def analyze(*arguments):
-        monkeypatch.setattr(sys, "argv", ["tebed", "analyze", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        return stopped.value.code, *capsys.readouterr()
-
-    return analyze
-
-
-def files(name):
-    return "--nodes", CASES / name / "nodes.csv", "--links", CASES / name / "links.csv"
+analyze = partial(tebed, "analyze")
 
 
 @pytest.mark.parametrize("name", EXPECTED)
-def test_json_holds_the_exact_answer(analyze, name):
+def test_json_holds_the_exact_answer(name):
     status, out, _ = analyze(*files(name), "--json", "--advice", 0)
     assert (status, set(json.loads(out)["localizable"])) == (0, EXPECTED[name])
 
 
-def test_reasons_and_advice(analyze):
+def test_reasons_and_advice():
     _, out, _ = analyze(*files("hinge"))
     assert "Localizable: 3 of 6\n  1, 2, 3\n" in out
     assert "can flip about the line through 2 and 3\n    4, 5, 6\n" in out
@@ -38,19 +25,19 @@ def test_reasons_and_advice(analyze):
     assert result["advice"] == [{"beacons": ["4"], "gain": 2}]
 
 
-def test_advice_for_an_algorithm(analyze):
+def test_advice_for_an_algorithm():
     _, out, _ = analyze(*files("far-beacons"), "--algorithm", "te", "--advice", 1)
     assert "TE finds 0 of the 12" in out
     assert "Advice for TE\n  1. make " in out
 
 
-def test_a_false_claim_fails(analyze, monkeypatch):
+def test_a_false_claim_fails(monkeypatch):
     monkeypatch.setattr("tebed.simulation.simulator.Simulation.localizable", frozenset("1234"))
     status, out, _ = analyze(*files("leaf"), "--algorithm", "te", "--advice", 0)
     assert (status, "FALSE CLAIMS: 4" in out) == (1, True)
 
 
-def test_ids_stay_text_and_notices_stay_out_of_the_json(analyze, tmp_path):
+def test_ids_stay_text_and_notices_stay_out_of_the_json(tmp_path):
     (tmp_path / "links").write_text("a,b\n[red],P\n[red],Q\n[red],R\n")
     arguments = "--links", tmp_path / "links", "--beacons", "P,Q,R"
     assert "  [red]\n" in analyze(*arguments)[1]
@@ -65,9 +52,9 @@ def test_ids_stay_text_and_notices_stay_out_of_the_json(analyze, tmp_path):
         ((), "Give one network"),
         ((*files("leaf"), "--live"), "Give one network"),
         ((*files("leaf"), "--config", "testbed.toml"), "--config names the lab"),
-        ((*files("leaf"), "--algorithm", "rr3p"), "rr3p is not known"),
+        ((*files("leaf"), "--algorithm", "rr3p"), "'rr3p' is not known"),
     ],
 )
-def test_bad_options(analyze, arguments, message):
+def test_bad_options(arguments, message):
     status, out, err = analyze(*arguments)
     assert (status, out, message in err) == (2, "", True)

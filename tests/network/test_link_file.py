@@ -102,8 +102,7 @@ def test_what_is_wrong_or_ambiguous_is_refused(read, content, options, message):
         read(content, **options)
 
 
-@pytest.mark.parametrize(("limit", "message"), [("MAX_NODES", "line 2: .* 2 nodes"), ("MAX_LINKS", "line 3")])
-def test_limits(read, monkeypatch, limit, message):
-    monkeypatch.setattr(f"tebed.network.link_file.{limit}", 2)
-    with pytest.raises(InputError, match=message):
+def test_too_many_nodes_are_refused(read, monkeypatch):
+    monkeypatch.setattr("tebed.network.link_file.MAX_NODES", 2)
+    with pytest.raises(InputError, match="line 2: more than the limit of 2 nodes"):
         read("1 2\n2 3\n3 4\n")

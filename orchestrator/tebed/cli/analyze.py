@@ -1,15 +1,14 @@
 """tebed analyze"""
 
 import json
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from tebed.cli import options
+from tebed.cli.output import notify
 from tebed.errors import InputError
-from tebed.text import printable
 
 _EXACT_SECONDS, _ALGORITHM_SECONDS = 4, 20
 
@@ -42,19 +41,19 @@ def analyze(
     as_json: options.Json = False,
 ) -> None:
     """Which nodes can be located, why the others cannot, and which to make beacons."""
+    from tebed.cli.algorithms import known_algorithm
     from tebed.network.load import load_network, with_beacons
     from tebed.network.model import Network
     from tebed.theory import analysis
     from tebed.views import analysis as view
-    from tebed_device.protocol.algorithms import ALGORITHMS
 
     from_files = any(option is not None for option in (nodes, links, min_quality, range_m))
     if from_files + (run is not None) + live != 1:
         raise InputError("Give one network: files (--nodes, --links, --range), --run DIR or --live.")
     if config and not live:
         raise InputError("--config names the lab for --live. Add --live, or leave it out.")
-    if algorithm is not None and algorithm not in ALGORITHMS:
-        raise InputError(f"--algorithm {algorithm} is not known. Choose one of {', '.join(ALGORITHMS)}.")
+    if algorithm is not None:
+        algorithm = known_algorithm(algorithm)
     if run:
         from tebed.experiment.record import recorded_network
 
@@ -65,7 +64,7 @@ def analyze(
 
         network = measured_network(load_lab(config))
     else:
-        network = load_network(nodes, links, min_quality, range_m, beacons, _notify)
+        network = load_network(nodes, links, min_quality, range_m, beacons, notify)
     if beacons is not None and not from_files:
         network = with_beacons(network, beacons)
 
@@ -79,7 +78,3 @@ def analyze(
     print(json.dumps(view.as_json(result, algorithm)) if as_json else view.as_text(result, algorithm))
     if result.found - result.localizable:
         raise typer.Exit(1)
-
-
-def _notify(notice: str) -> None:
-    print(f"notice: {printable(notice)}", file=sys.stderr)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tebed.errors import InputError
-from tebed.network.model import MAX_LINKS, MAX_NODES, Link, link
+from tebed.network.model import MAX_NODES, Link, link
 from tebed.network.numbers import is_missing, parse_number
 from tebed.network.table import Table
 from tebed.text import listing
@@ -110,9 +110,8 @@ def _measure(table: Table, known: Collection[str] | None) -> tuple[set[str], dic
             entry = measured.get((a, b)) or measured.setdefault((a, b), _Measurements(line))
             entry.total += quality if text and text.endswith("%") else quality / divisor
             entry.count += 1
-        if len(nodes) > MAX_NODES or len(measured) > MAX_LINKS:
-            limit = f"{MAX_NODES:,} nodes" if len(nodes) > MAX_NODES else f"{MAX_LINKS:,} links"
-            raise table.refuse(line, f"more than the limit of {limit}. Split the network.")
+        if len(nodes) > MAX_NODES:
+            raise table.refuse(line, f"more than the limit of {MAX_NODES:,} nodes. Split the network.")
     return nodes, measured
 
 

@@ -7,8 +7,9 @@ from collections.abc import Iterator, Mapping
 from itertools import chain, combinations, islice, product
 
 from tebed.errors import InputError
-from tebed.network.model import MAX_LINKS, Link, Point, link
+from tebed.network.model import Link, Point, link
 
+MAX_LINKS = 1_000_000
 _ROUNDING = 1 + 1e-9  # nodes at 0.1 and 0.4 are within 0.3 of each other
 _TAIL_SIGMAS = 4
 

@@ -8,7 +8,6 @@ Point = tuple[float, float]  # metres
 Link = tuple[str, str]
 
 MAX_NODES = 30_000  # each needs a 16-bit address, and hashed ids get half of those
-MAX_LINKS = 1_000_000
 MAX_ID_BYTES = 32
 
 

@@ -5,7 +5,7 @@ whole network, so every gain that is reported has been seen there.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from time import monotonic
 from typing import NamedTuple
 
@@ -24,8 +24,7 @@ class Step(NamedTuple):
     gain: int  # other nodes that become localizable, once the earlier steps are taken
 
 
-@dataclass
-class Advice:
+class Advice(NamedTuple):
     steps: list[Step]
     cut_short: bool = False  # time ran out, so a longer search may do better
 
@@ -34,18 +33,21 @@ def advise(network: Network, find: Finder, found: frozenset[str], most_steps: in
     """`found` is `find(network)`. The time may be overrun by the trials that are under way."""
     deadline = monotonic() + seconds
     search = _Search(network, find, found)
-    advice = Advice([])
-    while len(advice.steps) < most_steps and search.missing:
-        now = monotonic()
-        if now >= deadline:
-            return Advice(advice.steps, cut_short=True)
-        finished = search.compare(until=now + (deadline - now) / (most_steps - len(advice.steps)))
-        advice.cut_short |= not finished
-        if step := search.take_best():
-            advice.steps.append(step)
-        elif finished and not search.has_hope():
+    steps: list[Step] = []
+    cut_short, whole_trial_seconds = False, 0.0
+    while len(steps) < most_steps and search.missing:
+        spare = deadline - monotonic() - whole_trial_seconds
+        if spare <= 0:
+            return Advice(steps, cut_short=True)
+        finished = search.compare(until=monotonic() + spare / (most_steps - len(steps)))
+        cut_short |= not finished
+        if finished and not search.has_hope():
             break
-    return advice
+        started = monotonic()
+        if step := search.take_best():
+            steps.append(step)
+        whole_trial_seconds = monotonic() - started
+    return Advice(steps, cut_short)
 
 
 class _Trial(NamedTuple):

@@ -86,7 +86,7 @@ def _advice(advice: Advice, located: int, others: int) -> Iterator[str]:
     if advice.cut_short:
         yield "  The search ran out of time; a larger --advice-seconds may find better."
     elif not advice.steps:
-        yield "  No new beacon would locate another node. Add links, or make the remaining nodes beacons."
+        yield "  Found no new beacon that locates another node. Add links, or make the rest beacons."
 
 
 def _ids(ids: Collection[str], lead: str) -> list[str]:
