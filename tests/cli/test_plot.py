@@ -28,6 +28,11 @@ def test_a_network_is_a_png_named_after_its_file(tmp_path):
     assert (tmp_path / "nodes.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_run_of_a_baseline_on_virtual_boards_is_drawn_as_recorded():
+    assert tebed("run", *files("leaf"), "--virtual", "--algorithm", "ite", "--out", "record")[0] == 0
+    assert {"record", "found 3 of 3 localizable nodes", "rigid"} <= texts("record")
+
+
 def test_ids_stay_text_and_nodes_without_positions_are_laid_out(tmp_path):
     ids = ["$\\frac$", "<b>&", "節点"]
     (tmp_path / "links.csv").write_text("a,b\n" + "".join(f"{name},hub\n" for name in ids))

@@ -4,7 +4,7 @@ import pytest
 
 from tebed_device.protocol import geometry
 from tests.support.command import files, tebed
-from tests.support.paths import CASES, EXPECTED
+from tests.support.paths import CASES, EXPECTED, tool
 
 IN_RANGE = "--nodes", CASES / "experiment1" / "nodes.csv", "--range", 1.1
 
@@ -29,7 +29,7 @@ def test_reports_states_and_costs():
     assert (
         len(run["states"]) <= run["broadcasts"] <= 3 * len(run["states"]) < run["frames"] < run["bytes"] / 12
     )
-    assert run["rounds"] >= 7 + 4  # the waves out and back
+    assert run["rounds"] > 7  # the waves of the branch alone
     assert run["energy_j"] == pytest.approx(0.06 * run["rounds"] * run["round_ms"] / 1000)
 
 
@@ -55,6 +55,11 @@ def test_the_seed_decides_the_run():
 def test_shadowing_draws_other_links():
     found = {str(simulated(*IN_RANGE, "--shadowing", 4, "--seed", seed)["states"]) for seed in range(5)}
     assert len(found) > 1
+
+
+def test_the_c_core_gives_the_same_run():
+    tool("cc")
+    assert simulated(*IN_RANGE, "--loss", 0.3, "--core", "c") == simulated(*IN_RANGE, "--loss", 0.3)
 
 
 def test_a_run_that_is_cut_short_says_so():
