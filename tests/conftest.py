@@ -11,6 +11,11 @@ def pytest_addoption(parser):
     )
 
 
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--hardware"):  # no other test may see the user's boards
+        items[:] = [item for item in items if item.path.parent.name == "hardware"]
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _keep_to_the_sandbox(request, tmp_path_factory):
     """Tests use none of the user's cache, passwords or boards, and download nothing."""

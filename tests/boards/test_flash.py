@@ -58,7 +58,7 @@ def test_each_failure_has_its_cause_and_stops_no_other_board(desk, tmp_path):
     (tmp_path / "file").touch()
     causes = {
         busy.port: "the port is busy",
-        stranger.port: f"no board with the mac {mac_of(9)}",
+        stranger.port: f"does not know the board {mac_of(9)}",
         str(tmp_path / "ttyUSB9"): "no such port",
         str(tmp_path / "file"): "not a serial port",
     }

@@ -153,7 +153,7 @@ sys.modules["sys"] = old
 def test_erase_reinstalls_without_leaving_the_loader(desk, image):
     rom = RomLoader("ESP32", mac_of(1), image_for("ESP32", b"Arduino"))
     port = desk.cable(desk.board(1), rom=rom).port
-    [outcome] = flash(LAB, port, images=[image("ESP32")], erase=True, yes=True)
+    [outcome] = flash(LAB, port, images=[image("ESP32")], erase=True)
     assert (outcome.ok, rom.erasures) == (True, 1)
 
 

@@ -1,16 +1,14 @@
 """`tebed discover` and `tebed flash` as a user or a script sees them."""
 
+import io
 import json
 import os
-import sys
 
 import pytest
-from typer.testing import CliRunner
 
 from tebed.boards.flash import Outcome
-from tebed.cli import app
-from tebed.errors import InputError
 from tebed.views.flashing import FlashProgress
+from tests.support.command import tebed
 from tests.support.desk import DEAD_PORT, mac_of, repl_of
 
 ODD_ID = "[b]x[/b]"
@@ -23,20 +21,16 @@ def _lab(tmp_path, monkeypatch):
     monkeypatch.setattr("tebed.boards.install.firmware_files", lambda mpy: {"inert.py": b"pass"})
 
 
-def tebed(*arguments, **options):
-    return CliRunner().invoke(app, arguments, catch_exceptions=False, **options)
-
-
 def test_tables_show_ids_as_text_and_failures_set_the_exit_status(desk, monkeypatch):
     port = desk.board(1).port
     monkeypatch.setenv("TEBED_PORTS", f"{port},{os.getcwd()}/gone")
 
-    found, flashed = tebed("discover", "--write"), tebed("flash")
+    status, table, _ = tebed("discover", "--write")
+    assert (status, table.splitlines()[1].split()[:4]) == (1, [ODD_ID, port, "virtual", mac_of(1)])
 
-    assert found.stdout.splitlines()[1].split()[:4] == [ODD_ID, port, "virtual", mac_of(1)]
-    assert flashed.stdout.splitlines()[1].split() == [ODD_ID, port, "4", "files", "written"]
-    assert "gone: there is no such port" in flashed.stderr
-    assert (found.exit_code, flashed.exit_code) == (1, 1)
+    status, table, errors = tebed("flash")
+    assert (status, table.splitlines()[1].split()) == (1, [ODD_ID, port, "4", "files", "written"])
+    assert "gone: there is no such port" in errors
 
 
 @pytest.mark.parametrize(
@@ -46,13 +40,15 @@ def test_only_a_yes_at_a_terminal_replaces_a_program(desk, monkeypatch, at_termi
     port = desk.board(1).port
     with repl_of(port) as repl:
         repl.call("write", "/main.py", "wb", "eD0x")
-    monkeypatch.setattr(sys.modules["tebed.cli.flash"], "_at_terminal", lambda: at_terminal)
+    keyboard = io.StringIO(typed)
+    keyboard.isatty = lambda: at_terminal
+    monkeypatch.setattr("sys.stdin", keyboard)
 
-    result = tebed("flash", "--port", port, "--node", ODD_ID, "--json", input=typed)
+    status, output, errors = tebed("flash", "--port", port, "--node", ODD_ID, "--json")
 
-    [board] = json.loads(result.stdout)["boards"]
+    [board] = json.loads(output)["boards"]
     assert (board["node"], board["port"], board["ok"], board["files_written"]) == (ODD_ID, port, ok, 4 * ok)
-    assert ("[y/N]" in result.stderr, result.exit_code) == (at_terminal, int(not ok))
+    assert ("[y/N]" in errors, status) == (at_terminal, int(not ok))
 
 
 @pytest.mark.parametrize(
@@ -66,8 +62,9 @@ def test_only_a_yes_at_a_terminal_replaces_a_program(desk, monkeypatch, at_termi
     ],
 )
 def test_bad_input_is_refused(arguments, cause):
-    with pytest.raises(InputError, match=cause):
-        tebed(*arguments)
+    status, _, errors = tebed(*arguments)
+    assert status == 2
+    assert cause in errors
 
 
 def test_more_bars_than_lines_show_the_unfinished_boards(monkeypatch, capsys):

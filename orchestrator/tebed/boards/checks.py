@@ -12,8 +12,12 @@ from tebed.lab.config import Lab
 
 def port_problems(lab: Lab, given: Sequence[str] = ()) -> list[str]:
     """The cause and cure for each board's port that `flash` could not use."""
-    named = [board.port for board in lab.boards if board.port]
-    problems = {port: _port_problem(port) for port in ports.distinct([*candidates(lab, given), *named])}
+    kinds = candidates(lab, given)
+    for board in lab.boards:
+        if board.port and not any(ports.same_port(board.port, port) for port in kinds):
+            kinds[board.port] = board.kind
+    # A mote's port is rightly held by its bridge.
+    problems = {port: port_problem(port, may_be_busy=kind == "telosb") for port, kind in kinds.items()}
     return [f"{port}: {problem}" for port, problem in problems.items() if problem]
 
 
@@ -38,11 +42,11 @@ def _is_local(host: str) -> bool:
     return address.is_loopback or address.is_unspecified
 
 
-def _port_problem(port: str) -> str | None:
+def port_problem(port: str, may_be_busy: bool = False) -> str | None:
     if not port.startswith("/"):  # COM3, or a URL: only opening it would tell
         return None
     if not os.path.exists(port):
         return ports.explain(port, errno.ENOENT)
     if not os.access(port, os.R_OK | os.W_OK):
         return ports.explain(port, errno.EACCES)
-    return ports.explain(port, errno.EBUSY) if ports.other_user(port) else None
+    return ports.explain(port, errno.EBUSY) if not may_be_busy and ports.other_user(port) else None

@@ -4,11 +4,20 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
-from tebed.boards.candidates import candidates, no_boards
+from tebed.boards.candidates import (
+    board_named,
+    board_of_mote,
+    board_with_mac,
+    candidates,
+    motes_among,
+    no_boards,
+    node_with_address,
+)
+from tebed.boards.checks import port_problem
 from tebed.boards.connection import Connection
+from tebed.boards.telosb.motes import Mote
 from tebed.errors import InputError, TebedError
 from tebed.lab.config import Board, Lab
-from tebed.text import listing
 
 BLINK_S = 5
 MOST_AT_ONCE = 64
@@ -32,24 +41,35 @@ class Found:
 def discover(lab: Lab, ports: Sequence[str] = (), blink: str | None = None) -> list[Found]:
     """Restarts each board that it asks. The node `blink` flashes its LEDs before that."""
     blinker = board_named(lab, blink) if blink is not None else None
+    if blinker and blinker.kind == "telosb":
+        raise InputError(f"node {blink} is a TelosB. Use `tebed provision --blink`, which needs no Wi-Fi.")
     if blinker and not blinker.mac:
         raise InputError(f"node {blink} has no mac to find it by. Run `tebed discover --write` first.")
     kinds = candidates(lab, ports)
     if not kinds:
         raise no_boards()
+    motes = motes_among(lab, kinds)
+
+    def ask(port: str) -> Found:
+        return _describe(lab, motes[port]) if port in motes else _probe(lab, port, blinker)
+
     with ThreadPoolExecutor(MOST_AT_ONCE) as pool:
-        return list(pool.map(lambda port: _probe(lab, port, blinker), kinds))
+        return list(pool.map(ask, kinds))
 
 
-def board_named(lab: Lab, node: str) -> Board:
-    for board in lab.boards:
-        if board.id == node:
-            return board
-    raise InputError(f"the lab has no node '{node}'. Use one of: {listing(b.id for b in lab.boards)}.")
-
-
-def board_with_mac(lab: Lab, mac: str) -> Board | None:
-    return next((board for board in lab.boards if board.kind == "esp32" and board.mac == mac), None)
+def _describe(lab: Lab, mote: Mote) -> Found:
+    if mote.address is None and (problem := port_problem(mote.port)):
+        return Found(mote.port, "telosb", error=problem)
+    board = board_of_mote(lab, mote)
+    return Found(
+        mote.port,
+        "telosb",
+        node=board.id if board else None,
+        flashed_as=node_with_address(lab, mote.address),
+        chip="TelosB",
+        serial=mote.serial,
+        build=mote.build,
+    )
 
 
 def _probe(lab: Lab, port: str, blinker: Board | None) -> Found:

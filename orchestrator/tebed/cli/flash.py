@@ -49,7 +49,7 @@ def flash(
         return _confirm(*(f"node {o.node} on {o.port}: {o.would_lose}." for o in held), "Go ahead?")
 
     try:
-        outcomes = flasher.flash(progress.update, ask, yes or erase)
+        outcomes = flasher.flash(progress.update, ask, yes)
     finally:
         progress.stop()
     seen = {outcome.node for outcome in outcomes}
@@ -64,11 +64,7 @@ def flash(
 
 def _confirm(*lines: str) -> bool:
     """No, where there is nobody to ask."""
-    if not _at_terminal():
+    if not sys.stdin.isatty():
         return False
     typer.echo("\n".join(map(printable, lines)) + " [y/N] ", nl=False, err=True)
     return sys.stdin.readline().strip().lower() in ("y", "yes")
-
-
-def _at_terminal() -> bool:
-    return sys.stdin.isatty()
