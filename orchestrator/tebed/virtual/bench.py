@@ -76,7 +76,7 @@ class Bench:
             if mote_ports := [self.ports[board.id] for board in self.lab.boards if board.kind == "telosb"]:
                 from tebed.boards.telosb.bridge import Bridge
 
-                exits.enter_context(Bridge(self.lab, mote_ports))
+                exits.enter_context(Bridge(self.lab, mote_ports, scan_usb=False))
             self._exits = exits.pop_all()
         return self
 
