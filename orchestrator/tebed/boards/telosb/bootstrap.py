@@ -60,11 +60,11 @@ def program(port: serial.Serial, image: bytes, progress: Callable[[str, float], 
 
 
 def _enter(loader: _Loader, port: serial.Serial) -> None:
-    port.apply_settings({"baudrate": _FIRST_BAUD, "timeout": 1})
-    port.parity = serial.PARITY_EVEN
+    port.close()  # so that the settings change at once; a pty refuses a change of parity alone
+    port.apply_settings({"baudrate": _FIRST_BAUD, "parity": serial.PARITY_EVEN, "timeout": 1})
+    port.open()
     loader.start_bsl()
     try:
-        loader.sync()
         loader.extra_timeout = _ERASE_TIMEOUT_S
         loader.mass_erase()
     except BSLTimeout:

@@ -8,8 +8,8 @@ from contextlib import ExitStack, closing
 from typing import Self
 
 from tebed.boards import ports
+from tebed.boards.candidates import candidates
 from tebed.boards.telosb.line import MoteLine
-from tebed.boards.telosb.motes import is_telosb
 from tebed.boards.telosb.packets import Message, Report
 from tebed.boards.telosb.relay import Relay
 from tebed.errors import InputError, TebedError
@@ -40,14 +40,12 @@ class Bridge:
         scan_usb: bool = True,
         notify: Callable[[str], None] = lambda _: None,
     ) -> None:
-        motes = [board for board in lab.boards if board.kind == "telosb"]
-        self._named_ports = [*extra_ports, *(board.port for board in motes if board.port)]
+        self._named_ports = [*extra_ports, *(b.port for b in lab.boards if b.kind == "telosb" and b.port)]
         if len(self._named_ports) > MAX_MOTES:
             raise InputError(
                 f"{len(self._named_ports)} motes are more than a bridge's {MAX_MOTES}. Use fewer."
             )
         self._lab = lab
-        self._serials = {board.serial for board in motes if board.serial}
         self._nodes = {address: node for node, address in lab.addresses.items()}
         self._scan_usb = scan_usb
         self._notify = notify
@@ -82,8 +80,8 @@ class Bridge:
 
     def _scan(self) -> None:
         while True:
-            listed = ports.listed_ports() if self._scan_usb else []
-            found = [port.device for port in listed if is_telosb(port) or port.serial_number in self._serials]
+            kinds = candidates(self._lab) if self._scan_usb else {}
+            found = [port for port, kind in kinds.items() if kind == "telosb"]
             self._wanted = ports.distinct([*self._named_ports, *found])
             for port in self._wanted:
                 if port not in self._threads or not self._threads[port].is_alive():

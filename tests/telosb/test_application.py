@@ -1,0 +1,200 @@
+"""The nesC application, through its serial line and its radio."""
+
+import time
+
+import pytest
+
+from tebed.boards.telosb.packets import encode
+from tebed.virtual.mote import mote_program
+from tebed_device.control.settings import LISTS, defaults
+from tebed_device.protocol import te_frames
+from tebed_device.protocol.epochs import next_epoch
+from tebed_device.protocol.frames import HELLO
+from tebed_device.protocol.reports import BEACON
+from tebed_device.protocol.ticks import TICKS_MASK
+from tests.support.motes import PATIENCE_S, eventually, mote_lab
+from tests.support.paths import tool
+from tests.support.traces import frame_of, greeting
+
+LAB = mote_lab(radio={"testbed_id": 1})
+
+
+class Subject:
+    def __init__(self, rack):
+        self.rack, self.mote = rack, rack.mote(LAB, "1")
+        self.events, self._token = [], 0
+        self.connect()
+
+    def connect(self):
+        self.line = self.rack.line(self.mote)
+        self.status = self.line.ask_status(PATIENCE_S).message
+
+    def command(self, op, **keys):
+        self._token += 1
+        self.line.write(encode({"op": op, **keys}, self._token, self.status["settings"]))
+        eventually(lambda: self._token in self.listen())
+        return self.status
+
+    def configure(self, **settings):
+        return self.command("configure", settings=settings)
+
+    def listen(self):
+        reports = self.line.read()
+        self.events += [report.message for report in reports if report.kind == "event"]
+        self.status = [self.status, *(report.message for report in reports if report.kind == "status")][-1]
+        return [report.token for report in reports]
+
+    def hear(self, *frames, rssi=-50):
+        """Returns once the mote has taken or dropped them all."""
+        wanted = self._frames_seen() + len(frames)
+        for frame in frames:
+            self.rack.transmit(self.mote, frame, rssi)
+        eventually(lambda: self._frames_seen() == wanted)
+        return [address for address, _, _ in self.status["neighbours"]]
+
+    def shown(self, name):
+        path = self.mote.folder / name
+        return path.read_bytes()[0] if path.exists() and path.stat().st_size else None
+
+    def _frames_seen(self):
+        counters = self.command("report")["counters"]
+        return counters["received"] + counters["shaped"]
+
+
+@pytest.fixture
+def subject(rack):
+    return Subject(rack)
+
+
+def beacon(sender, position):
+    body = te_frames.encode(te_frames.Announcement(BEACON, 0, position=position))
+    return greeting(1, sender), frame_of(te_frames.ANNOUNCEMENT, body, sender)
+
+
+def test_it_compiles_with_no_warning():
+    tool("nescc")
+    assert mote_program("-Wall", "-Wshadow", "-Wnesc-all", "-Werror").is_file()
+
+
+def test_a_new_mote_has_the_defaults_of_an_esp32(subject):
+    assert subject.status["settings"] == {
+        name: value for name, value in defaults().items() if name not in LISTS
+    }
+    assert (subject.status["address"], subject.status["channel"]) == (1, 26)
+
+
+def test_the_leds_follow_the_state(subject):
+    assert subject.shown("leds") == 0b001
+    subject.hear(*beacon(2, (0, 0)), *beacon(3, (1000, 0)))
+    eventually(lambda: subject.shown("leds") == 0b010)
+    subject.hear(*beacon(4, (0, 1000)))
+    eventually(lambda: subject.shown("leds") == 0b100)
+    verdict = subject.command("report")["verdict"]
+    assert (verdict["proof"], verdict["via"], verdict["roots"]) == ("third reference", (4,), (2, 3))
+    subject.command("blink", seconds=1)
+    for pattern in (0b111, 0, 0b100):
+        eventually(lambda pattern=pattern: subject.shown("leds") == pattern)
+    subject.configure(beacon=[-(10**9), 10**9])
+    assert subject.shown("leds") == 0b111
+
+
+@pytest.mark.parametrize(("dbm", "level"), [(-25, 3), (-13, 7), (-5, 19), (-1, 27), (20, 31)])
+def test_it_sends_at_the_nearest_power(subject, dbm, level):
+    subject.configure(tx_power_dbm=dbm, beacon=[0, 0])
+    eventually(lambda: subject.shown("power") == level)
+
+
+def test_link_shaping_and_faults(subject):
+    subject.configure(shaping="list", allow=[2, 3, 0xFFFE], blocked=[3])
+    subject.configure(tx_power_dbm=0)  # leaves the lists as they are
+    assert subject.hear(*(greeting(1, sender) for sender in (2, 3, 4, 0xFFFE))) == [2, 0xFFFE]
+    subject.configure(shaping="rssi", rssi_floor_dbm=-70, blocked=[])
+    subject.hear(greeting(1, 5), rssi=-71)
+    subject.hear(frame_of(HELLO, b"\0\0", 3), b"stub", rssi=-70)
+    assert subject.status["neighbours"] == [(2, -50, True), (0xFFFE, -50, True), (3, -70, False)]
+    subject.configure(loss_percent=100)
+    subject.hear(greeting(1, 6))
+    assert (subject.status["counters"]["shaped"], subject.status["counters"]["malformed"]) == (4, 1)
+
+
+def test_a_full_table_fits_a_status(subject):
+    assert subject.hear(*(greeting(1, sender) for sender in range(2, 42))) == list(range(2, 34))
+    assert all(linked for _, _, linked in subject.status["neighbours"])
+    assert subject.status["counters"]["overflows"] == 8
+
+
+def test_a_power_cut_keeps_the_settings_but_not_the_faults(subject):
+    lasting = {"beacon": [5, -6], "shaping": "list", "repeat_ms": 500, "hold_ms": 9, "tx_power_dbm": -7}
+    before = subject.configure(**lasting, allow=[2, 3], blocked=[3], loss_percent=100)
+    subject.mote.power_off()
+    subject.rack.air.setblocking(False)
+    with pytest.raises(BlockingIOError):  # noqa: PT012
+        while True:
+            subject.rack.air.recv(512)
+    subject.rack.air.settimeout(PATIENCE_S)
+    subject.mote.power_on()
+    subject.mote.radio = subject.rack.air.recvfrom(512)[1]
+    subject.connect()
+    assert subject.status["boot"] == (before["boot"] + 1) % 0x10000
+    assert subject.status["settings"] == before["settings"] | {"loss_percent": 0}
+    assert (subject.status["verdict"]["state"], subject.status["verdict"]["proof"]) == ("beacon", "boot")
+    assert subject.hear(*(greeting(1, sender) for sender in (2, 3, 4))) == [2, 3]
+
+
+# Format 1: boot 0xFFFF; a beacon at (5, -6); a list; -61 and -7 dBm; 500 and 9 ms; address 2 allowed.
+STORED = bytes.fromhex("01 ffff 01 00000005 fffffffa 00 c3 f9 01f4 0009 01 0002").ljust(84, b"\0")
+
+
+@pytest.mark.parametrize(
+    ("flash", "position"), [(STORED, [5, -6]), (b"\2" + STORED[1:], None), (b"\1" + bytes(83), None)]
+)
+def test_stored_settings_of_format_1_always_load_and_unusable_ones_give_way(subject, flash, position):
+    subject.mote.power_off()
+    (subject.mote.folder / "flash").write_bytes(flash)
+    subject.mote.power_on()
+    subject.connect()
+    assert subject.status["settings"]["beacon"] == position
+    assert subject.status["settings"]["repeat_ms"] == (500 if position else 2000)
+
+
+def test_bad_packets_change_nothing(subject):
+    before = subject.status["settings"]
+    sound = encode({"op": "configure", "settings": {"beacon": [1, 1]}}, 99, before)
+    too_many = sound[:20] + b"\x21" + sound[21:]
+    too_quick = encode({"op": "configure", "settings": {"repeat_ms": 0}}, 99, before)
+    for packet in (b"", sound[:-1], b"\2" + sound[1:], too_many, too_quick, b"\1\x09" + bytes(6)):
+        subject.line.write(packet)
+    assert subject.command("report")["settings"] == before
+    assert subject.status["next_seq"] == 1
+
+
+def test_the_journal_keeps_the_last_32_events(subject):
+    for epoch in range(1, 41):
+        subject.command("reset", epoch=epoch)
+    subject.events.clear()
+    subject.command("resend", boot=subject.status["boot"] ^ 1, seq=0)
+    assert subject.events == []
+    subject.command("resend", boot=subject.status["boot"], seq=0)
+    assert [(event["seq"], event["epoch"]) for event in subject.events] == [
+        (seq, seq) for seq in range(9, 41)
+    ]
+    assert (subject.status["first_seq"], subject.status["next_seq"]) == (9, 41)
+
+
+def test_sequence_numbers_epochs_and_the_clock_wrap(subject):
+    epoch, started, seen = 0, time.monotonic(), []
+    for _ in range(0x10000 // 30 + 2):
+        for _ in range(30):
+            epoch = next_epoch(epoch)
+            subject.rack.transmit(subject.mote, frame_of(HELLO, b"\0\0", 2, epoch))
+        deadline = time.monotonic() + PATIENCE_S
+        while not subject.events or subject.events[-1]["epoch"] != epoch:
+            assert time.monotonic() < deadline
+            subject.listen()
+        seen += [(event["seq"], event["epoch"], event["ms"]) for event in subject.events if event["epoch"]]
+        subject.events.clear()
+    assert [row[:2] for row in seen] == [((n + 1) % 0x10000, n % 0xFFFF + 1) for n in range(len(seen))]
+    time.sleep(max(2.1 - (time.monotonic() - started), 0))  # the clock wraps two seconds after a boot
+    subject.command("reset", epoch=epoch + 1)
+    assert subject.events[-1]["ms"] < TICKS_MASK // 2
+    assert seen[0][2] > TICKS_MASK // 2

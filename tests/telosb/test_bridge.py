@@ -1,0 +1,245 @@
+"""Motes, bridge, broker and the host's own event stream, treated badly."""
+
+import os
+import random
+import select
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import tty
+from contextlib import ExitStack
+
+import pytest
+from serial.tools.list_ports_common import ListPortInfo
+
+from tebed.boards import ports
+from tebed.boards.telosb import relay
+from tebed.boards.telosb.bridge import MAX_MOTES, Bridge
+from tebed.errors import InputError, TebedError
+from tebed.fleet.broker import private_broker, shared_broker
+from tebed.fleet.fleet import Fleet
+from tests.support.motes import PATIENCE_S, eventually, mote_lab
+from tests.support.traces import greeting
+
+
+@pytest.fixture
+def lab():
+    with private_broker(mote_lab()) as lab:
+        yield lab
+
+
+class Host(Fleet):
+    def __init__(self, lab):
+        super().__init__(lab)
+        self.events = []
+        self.listeners.append(self.events.append)
+
+    def await_state(self, node, state):
+        assert self.wait_for(lambda: self.state.nodes[node].state == state, PATIENCE_S)
+
+    def await_epoch(self, epoch):
+        def caught_up():
+            self.command({"1": {"op": "report"}}, PATIENCE_S)
+            return epoch in self.epochs()
+
+        eventually(caught_up)
+
+    def epochs(self):
+        return [event["epoch"] for event in self.events if event["type"] == "state" and event["epoch"]]
+
+
+class NoisyCable(ExitStack):
+    """Between a mote and a pty of its own, it damages, cuts short and pads a share of all that passes."""
+
+    def __init__(self, mote, share):
+        super().__init__()
+        self.harmed = 0
+        self._draw, self._share, self._done = random.Random(1), share, False
+        near, far = os.openpty()
+        tty.setraw(far)
+        self.port, self._ends = os.ttyname(far), (near, os.open(mote.port, os.O_RDWR | os.O_NOCTTY))
+        for descriptor in (far, *self._ends):
+            self.callback(os.close, descriptor)
+        thread = threading.Thread(target=self._carry)
+        thread.start()
+        self.callback(thread.join)
+        self.callback(setattr, self, "_done", True)
+
+    def _carry(self):
+        while not self._done:
+            for end in select.select(self._ends, [], [], 0.05)[0]:
+                data = os.read(end, 64)
+                if self._draw.random() < self._share:
+                    self.harmed += 1
+                    at = self._draw.randrange(len(data))
+                    data = (
+                        data[:at]
+                        + self._draw.choice((b"", b"\x7e\x7d", self._draw.randbytes(300)))
+                        + data[at + 1 :]
+                    )
+                os.write(sum(self._ends) - end, data)
+
+
+def new_epochs(rack, mote, lab, epochs):
+    for epoch in epochs:
+        rack.transmit(mote, greeting(1, 2, epoch, lab.testbed_id))
+
+
+def test_commands_reach_their_own_mote_and_are_answered_after_a_fresh_status(rack, lab):
+    motes = [rack.mote(lab, node) for node in "12"]
+    with Bridge(lab, [mote.port for mote in motes]), Host(lab) as host:
+        host.await_state("2", "flexible")
+        host.command({"2": {"op": "configure", "settings": {"beacon": [1, 2]}}})
+        assert host.state.nodes["2"].status["settings"]["beacon"] == [1, 2]
+        assert host.command({"1": {"op": "reset", "epoch": 9}})["1"].epoch == 9
+        assert host.state.states == {"1": "flexible", "2": "beacon"}
+        assert host.state.nodes["1"].status["platform"] == "telosb"
+        for command, error in [
+            ({"op": "configure", "settings": {"algorithm": "ite", "hold_ms": 5}}, "a TelosB runs te only"),
+            (
+                {"op": "configure", "settings": {"allow": list(range(33))}},
+                "33 addresses, and a TelosB holds 32",
+            ),
+            ({"op": "configure", "settings": {"repeat_ms": 1}}, "bad value for repeat_ms"),
+            ({"op": "configure", "settings": []}, "must be an object"),
+            ({"op": "reset", "epoch": 1 << 16}, "bad value for epoch"),
+            ({"op": ["exec"]}, "unknown op"),
+        ]:
+            with pytest.raises(TebedError, match=error):
+                host.command({"1": command})
+        assert host.state.nodes["1"].status["settings"]["hold_ms"] == 0
+        assert host.ignored_messages == 0
+
+
+def test_through_noise_every_transition_arrives_once_and_in_order(rack, lab, monkeypatch):
+    monkeypatch.setattr(relay, "_RETRY_S", 0.03)
+    mote = rack.mote(lab, "1")
+    with NoisyCable(mote, 0.12) as cable, Bridge(lab, [cable.port]), Host(lab) as host:
+        host.await_state("1", "flexible")
+        for first in (1, 21):
+            new_epochs(rack, mote, lab, range(first, first + 20))
+            host.await_epoch(first + 19)
+        assert host.epochs() == list(range(1, 41))
+        assert cable.harmed > 3
+
+
+@pytest.mark.parametrize(("count", "lost"), [(32, 0), (40, 8)])
+def test_what_happens_while_no_bridge_runs_arrives_later_or_is_counted_as_lost(rack, lab, count, lost):
+    mote = rack.mote(lab, "1")
+    with Host(lab) as host:
+        with Bridge(lab, [mote.port]):
+            host.await_state("1", "flexible")
+        host.await_state("1", "offline")
+        new_epochs(rack, mote, lab, range(1, count + 1))
+        with ports.open_port(mote.port) as port:  # drains the line, as an unplugged cable would
+            seen = bytearray()
+            eventually(lambda: seen.extend(port.read(4096)) or not port.read(4096))
+        with Bridge(lab, [mote.port]):
+            host.await_epoch(count)
+        assert host.epochs() == list(range(lost + 1, count + 1))
+        assert host.state.nodes["1"].lost_events == lost
+
+
+def test_an_unplugged_mote_goes_offline_and_is_served_again_on_its_return(rack, lab):
+    motes, notices = [rack.mote(lab, node) for node in "12"], []
+    with Bridge(lab, [mote.port for mote in motes], notify=notices.append), Host(lab) as host:
+        host.command({"1": {"op": "configure", "settings": {"beacon": [0, 0]}}})
+        motes[0].power_off()
+        assert host.wait_for(
+            lambda: host.state.nodes["1"].state == "offline", 5
+        )  # by its will, not by silence
+        host.command({"2": {"op": "report"}})
+        motes[0].power_on()
+        host.await_state("1", "beacon")
+    story = [event.get("proof", event["type"]) for event in host.events if event.get("node") == "1"]
+    assert [word for word in story if word != "status"][-3:] == ["offline", "reboot", "boot"]
+    assert notices.count(f"{motes[0].port}: serving node 1.") == 2
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def test_a_broker_s_restart_loses_nothing(rack):
+    lab = mote_lab(broker={"port": free_port()})
+    mote = rack.mote(lab, "1")
+    with ExitStack() as broker:
+        broker.enter_context(shared_broker(lab))
+        with Bridge(lab, [mote.port]), Host(lab) as host:
+            host.await_state("1", "flexible")
+            broker.close()
+            new_epochs(rack, mote, lab, range(1, 11))
+            broker.enter_context(shared_broker(lab))
+            host.await_epoch(10)
+    assert host.epochs() == list(range(1, 11))
+
+
+def test_a_second_bridge_waits_its_turn(rack, lab):
+    mote, notices = rack.mote(lab, "1"), []
+    with Host(lab) as host, ExitStack() as first:
+        first.enter_context(Bridge(lab, [mote.port]))
+        host.await_state("1", "flexible")
+        with Bridge(lab, [mote.port], notify=notices.append):
+            assert "busy" in eventually(lambda: notices)[0]
+            first.close()
+            eventually(lambda: "serving node 1" in notices[-1])
+            assert host.command({"1": {"op": "reset", "epoch": 3}})["1"].ok
+
+
+def test_another_lab_s_mote_is_not_served_and_its_port_is_left_free(rack, lab):
+    mote, notices = rack.mote(mote_lab(name="next door"), "1"), []
+    with Host(lab) as host, Bridge(lab, [mote.port], notify=notices.append):
+        assert "no board of the lab 'lab'" in eventually(lambda: notices)[0]
+        ports.open_port(mote.port).close()
+    assert host.events == []
+
+
+def test_motes_are_found_by_usb_id_by_serial_number_and_by_port_as_they_are_plugged_in(
+    rack, lab, monkeypatch
+):
+    lab, listed, opened, open_port = lab.changed(boards=mote_lab("123").boards), [], set(), ports.open_port
+    paths = [rack.mote(lab, node).port for node in "123"]
+    first, second, third = lab.boards
+    lab = lab.changed(boards=(first, second.changed(serial="CLONE"), third.changed(port=paths[2])))
+    monkeypatch.delenv("TEBED_PORTS", raising=False)
+    monkeypatch.setattr(ports, "listed_ports", lambda: list(listed))
+    monkeypatch.setattr(ports, "open_port", lambda port: opened.add(port) or open_port(port))
+    with Bridge(lab), Host(lab) as host:
+        host.await_state("3", "flexible")
+        for path, product, serial in zip(
+            [*paths[:2], paths[0] + "-other"],
+            ("tmote sky", "FT232R", "FT232R"),
+            ("M1", "CLONE", "X"),
+            strict=True,
+        ):
+            port = ListPortInfo(path, skip_link_detection=True)
+            port.vid, port.pid, port.product, port.serial_number = 0x0403, 0x6001, product, serial
+            listed.append(port)
+        host.await_state("1", "flexible")
+        host.await_state("2", "flexible")
+    assert opened == set(paths)
+
+
+def test_too_many_motes_are_refused():
+    with pytest.raises(InputError, match="more than a bridge's 128"):
+        Bridge(mote_lab(), [str(number) for number in range(MAX_MOTES + 1)])
+
+
+def test_the_command_joins_a_lab_through_its_broker(rack, lab, tmp_path):
+    config = tmp_path / "testbed.toml"
+    config.write_text(
+        f'[broker]\nhost = "127.0.0.1"\nport = {lab.broker.port}\n[[boards]]\nid = "1"\nkind = "telosb"\n'
+    )
+    mote = rack.mote(lab, "1")
+    command = [sys.executable, "-m", "tebed", "bridge", "--config", config, "--port", mote.port]
+    with Host(lab) as host, subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as bridge:
+        try:
+            host.await_state("1", "flexible")
+        finally:
+            bridge.send_signal(signal.SIGTERM)
+        assert "serving node 1" in bridge.stderr.read()
+        assert bridge.wait() == 0
+        host.await_state("1", "offline")

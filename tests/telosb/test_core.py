@@ -1,0 +1,123 @@
+"""The C core against the Python core: the same calls give the same frames, transitions and timers."""
+
+import subprocess
+
+import pytest
+
+from tebed.network.adversarial import small_random_network
+from tebed.network.generators import paper_network
+from tebed_device.protocol.ticks import Timing
+from tests.support.msp430 import WARNINGS, Msp430
+from tests.support.networks import case
+from tests.support.paths import EXPECTED, tool
+from tests.support.traces import (
+    CORE,
+    HARNESS,
+    RECEIVE,
+    Trace,
+    TracedNode,
+    chaos_trace,
+    greeting,
+    network_traces,
+    worst_case_traces,
+)
+
+SANITIZERS = ["-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+
+
+def compiled(folder, *arguments):
+    command = [tool("clang"), *WARNINGS, *SANITIZERS, f"-I{CORE}", *CORE.glob("*.c"), *arguments]
+    subprocess.run([*command, "-o", folder / "program"], check=True)
+    return folder / "program"
+
+
+@pytest.fixture(scope="module")
+def compare(tmp_path_factory):
+    program = compiled(tmp_path_factory.mktemp("replay"), HARNESS / "replay.c", HARNESS / "host.c")
+
+    def compare(traces):
+        trace = Trace.joined(traces)
+        result = subprocess.run([program], input=b"".join(trace.calls), capture_output=True)
+        assert result.returncode == 0, result.stderr.decode()
+        log_end = 4 + int.from_bytes(result.stdout[:4], "little")
+        trace.check(result.stdout[4:log_end], result.stdout[log_end:])
+        return {transition.proof for transition in trace.transitions}
+
+    return compare
+
+
+def test_every_case(compare):
+    proofs = compare(
+        trace for name in EXPECTED for seed in range(3) for trace in network_traces(case(name), seed)
+    )
+    assert {"extension", "third reference", "child", "dual-v"} <= proofs
+
+
+@pytest.mark.parametrize("first_seed", range(0, 1000, 250))
+def test_a_thousand_networks_and_schedules(compare, first_seed):
+    seeds = range(first_seed, first_seed + 250)
+    proofs = compare(trace for seed in seeds for trace in network_traces(small_random_network(seed), seed, 1))
+    assert {"dual-v", "link lost", "neighbour rebooted", "beacon changed", "provisioned", "reset"} <= proofs
+
+
+def test_a_network_too_dense_for_the_table(compare):
+    network = paper_network(0.1, 1.0, 1, side=6)
+    assert max(map(len, network.neighbours.values())) > 32
+    compare(network_traces(network, 2, faults=0))
+
+
+def test_neighbours_that_say_anything(compare):
+    assert len(compare(map(chaos_trace, range(400)))) == 12  # every proof and cause there is
+
+
+def test_revisions_wrap(compare):
+    node = TracedNode(1, 1, 1, 0, beacon=(0, 0))
+    for now in range(1, 600):
+        node.set_beacon((now, 0), now)
+    assert {frame[5] for frame in node.outbox} == set(range(1, 256))
+    compare([node.dump()])
+
+
+def test_more_links_flap_than_damping_remembers_and_are_at_last_forgiven(compare):
+    node = TracedNode(1, 1, 1, 0, timing=Timing(200))
+    for now in range(0, 500_000, 400):
+        if now < 200_000 and now % 2000 == 0:
+            for sender in range(2, 4 if now else 30):
+                node.receive(greeting(1, sender), now)
+        node.tick(now)
+    compare([node.dump()])
+
+
+def test_the_comparison_notices_one_wrong_bit(compare):
+    trace = chaos_trace(1)
+    trace.log[100] = trace.log[100][:-1] + bytes([trace.log[100][-1] ^ 1])
+    with pytest.raises(AssertionError, match="call 100"):
+        compare([trace])
+
+
+def test_the_parser_survives_fuzzing(tmp_path):
+    fuzzer = compiled(tmp_path, "-fsanitize=fuzzer", HARNESS / "fuzz.c")
+    (tmp_path / "corpus").mkdir()
+    for seed in range(20):
+        frames = [call[8:] for call in chaos_trace(seed, 25).calls if call[0] == RECEIVE and len(call) < 256]
+        (tmp_path / "corpus" / str(seed)).write_bytes(b"".join(bytes([9, len(one)]) + one for one in frames))
+    result = subprocess.run(
+        [fuzzer, "-seed=1", "-runs=30000", "corpus"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert result.returncode == 0, result.stderr
+    assert "Done 30000 runs" in result.stderr
+
+
+def test_the_core_is_c_that_mspgcc_4_6_takes():
+    options = [option for option in WARNINGS if option != "-Wconversion"]  # which gcc applies to bit-fields
+    subprocess.run([tool("gcc"), "-std=gnu89", *options, "-fsyntax-only", *CORE.glob("*.c")], check=True)
+
+
+def test_on_the_msp430_it_gives_the_same_results_within_12_kb_of_flash_and_4_kb_of_ram(tmp_path):
+    for name in ("clang", "ld.lld", "mspdebug"):
+        tool(name)
+    chip = Msp430(tmp_path)
+    traces = [*network_traces(case("experiment2-met"), 1), *map(chaos_trace, range(12)), *worst_case_traces()]
+    stack_bytes = max(chip.replay(trace).stack_bytes for trace in traces)
+    assert 4096 < chip.flash_bytes <= 12 * 1024
+    assert 3000 < chip.static_bytes + stack_bytes <= 4 * 1024
