@@ -1,8 +1,8 @@
 """TE+: trilateration over implied links. docs/te-plus.md has the method and why it is sound.
 
-Theory of operation. An anchor of a node is a localizable node, near or far, whose distance from it is the same
-in every realization of the network. With two anchors a node is rigid; with three that fix the plane it is
-localizable. A node tells its anchors in its status, and gains one
+Theory of operation. An anchor of a node is a localizable node, near or far, whose distance from it is the
+same in every realization of the network. With two anchors a node is rigid; with three that fix the plane it
+is localizable. A node tells its anchors in its status, and gains one
 
 - from a link to a localizable neighbour;
 - from a wheel: three neighbours in a row have that anchor; or

@@ -9,7 +9,7 @@ _FREE = 0xFF
 
 
 class Pebbles:
-    """Nodes are numbered in the order of their joining. The first `fixed` are one component from the start."""
+    """Nodes are numbered in the order of their joining. The first `fixed` start as one component."""
 
     def __init__(self, size: int, fixed: int) -> None:
         self._heads = bytearray(b"\xff" * (2 * size))
@@ -62,7 +62,7 @@ class Pebbles:
         return None
 
     def _fetch(self, node: int, spared: int) -> "list[int] | None":
-        """Bring the nearest free pebble by turning a path of arrows round, or else return the nodes searched."""
+        """Bring the nearest free pebble by turning arrows round, or else return the nodes searched."""
         heads, labels = self._heads, self._labels
         came_by = bytearray(len(heads) >> 1)  # a slot, counting from 1
         came_by[node] = _FREE
@@ -97,7 +97,7 @@ class Pebbles:
         self._brace(sorted(circuit), label)
 
     def _brace(self, nodes: "list[int]", label: int) -> None:
-        """Hang a rigid set on its two oldest nodes. That changes no answer, and keeps later searches short."""
+        """Hang a rigid set on its two oldest nodes. That changes no answer, and shortens later searches."""
         heads, labels = self._heads, self._labels
         for index, node in enumerate(nodes):
             slot = 2 * node

@@ -12,7 +12,7 @@ NOBODY = 0xFF
 
 
 class View:
-    """Nodes are numbered from 0, which is the viewer. What does not fit is left out, which costs recall only."""
+    """The viewer is node 0. What does not fit is left out, which costs recall only."""
 
     def __init__(self, address: int) -> None:
         self.addresses = [address]
@@ -37,7 +37,7 @@ class View:
 
     def link(self, a: int, b: int) -> None:
         links = self.links
-        if a == b or a == NOBODY or b == NOBODY or b in links[a]:
+        if NOBODY in (a, b) or a == b or b in links[a]:
             return
         if len(links[a]) < _ENOUGH_LINKS or len(links[b]) < _ENOUGH_LINKS:
             links[a] += bytes((b,))
@@ -71,7 +71,7 @@ class View:
         anchors, links = self.anchors, self.links
         entry_of: dict[int, int] = {}
         body = b""
-        anchorings = set()
+        anchorings: set[bytes] = set()
         for node in self._nearest_first():
             held_by = [other for other in links[node] if other in anchors]
             if len(held_by) > 1:
