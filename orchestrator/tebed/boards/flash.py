@@ -116,7 +116,8 @@ class Flasher:
                     self._flash_esp32(outcome, report, may_erase)
             except TebedError as error:
                 outcome.error = str(error)
-            watch(outcome, "done" if outcome.ok else "failed" if outcome.error else "skipped", 1)
+            has_failed = outcome.error and not outcome.would_lose
+            watch(outcome, "done" if outcome.ok else "failed" if has_failed else "left alone", 1)
             return outcome
 
         with ThreadPoolExecutor(MOST_AT_ONCE) as pool:

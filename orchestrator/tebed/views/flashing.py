@@ -13,7 +13,7 @@ from tebed.boards.discover import Found
 from tebed.boards.flash import Outcome
 from tebed.text import listing, printable
 
-_STAGE_STYLES = {"done": "green", "failed": "red", "skipped": "dim"}
+_STAGE_STYLES = {"done": "green", "failed": "red", "left alone": "dim"}
 
 
 class FlashProgress:
