@@ -3,19 +3,22 @@
 One virtual board runs the unchanged firmware, uplink and all. Its neighbours are simulated in real time, at the
 end of a long strip, so that their branches are nearly as long as they can be. They take turns at being densely
 and sparsely linked, and a third beacon comes late, so that the board stores and proves all it can. Then their
-frames are replayed among truncated, foreign and random ones. The cap covers the hardware stand-ins too.
+frames are replayed among truncated, foreign and random ones.
 
-Objects on a 64-bit MicroPython are up to twice their size on an ESP32. For the 32-bit figure, put such a
-build on PATH as `micropython` and set TEBED_INTERPRETER=path.
+The heap is the cap plus the code of the hardware stand-ins, which a real board has in its flash.
+The cap is 100 KB on a 32-bit MicroPython, like the ESP32's: put such a build on PATH as `micropython` and set
+TEBED_INTERPRETER=path. The wheel is a 64-bit build, whose objects are up to twice the size; there it is 160 KB.
 """
 
 import argparse
 import random
 import socket
+import subprocess
 import sys
 import time
 from contextlib import ExitStack, suppress
 from itertools import combinations
+from pathlib import Path
 from typing import Any
 
 from tebed.errors import TebedError
@@ -28,7 +31,7 @@ from tebed.network.model import Network, link
 from tebed.simulation.simulator import TESTBED_ID, Simulation
 from tebed.virtual.guardian import Guardian
 from tebed.virtual.interpreter import find_interpreter
-from tebed.virtual.process import ProcessBoard
+from tebed.virtual.process import ProcessBoard, module_path
 from tebed.virtual.slot import Slot
 from tebed_device.control.journal import CAPACITY
 from tebed_device.protocol.node import Node
@@ -40,6 +43,14 @@ NEIGHBOURS = 50
 STRIP = 28
 REPEAT_MS = 1000
 GROWTH_ALLOWED_BYTES = 512  # the collector is conservative, so equal states differ by a few blocks
+CAP_KB = {32: 100, 64: 160}
+# The protocol is loaded first, so that the stand-ins are not charged for the table of names that it needs.
+PROBE = """
+import gc, sys, asyncio, tebed_device.protocol.node, tebed_device.protocol.te
+gc.collect(); before = gc.mem_alloc()
+import aioespnow, machine, network
+gc.collect(); print(64 if sys.maxsize >> 32 else 32, gc.mem_alloc() - before)
+"""
 MAC = bytes.fromhex("020000000001")
 
 
@@ -96,6 +107,7 @@ class Trial:
         self.chance = random.Random(0)
         self.least_free = sys.maxsize
         self.most_links = 0
+        self.boot: int | None = None
         self.slowest_answer_s = 0.0
 
     def ask(self) -> NodeState:
@@ -103,8 +115,9 @@ class Trial:
         self.fleet.command({BOARD: {"op": "report"}}, 10)
         self.slowest_answer_s = max(self.slowest_answer_s, time.monotonic() - began)
         node = self.fleet.snapshot().nodes[BOARD]
-        if node.crash:
-            raise TebedError(node.crash)
+        if node.crash or self.boot not in (None, node.status["boot"]):
+            raise TebedError(node.crash or "the board rebooted")
+        self.boot = node.status["boot"]
         self.least_free = min(self.least_free, node.status["free_heap"])
         self.most_links = max(self.most_links, len(node.linked))
         return node
@@ -145,14 +158,28 @@ class Trial:
                 time.sleep(0.001)
 
 
-def measure(algorithm: str, heap_kb: int, frames: int) -> bool:
+def probe_interpreter(folder: Path) -> tuple[int, int]:
+    """Its word size in bits, and the whole KB that the stand-ins' code takes."""
+    interpreter = find_interpreter()
+    environment = {"MICROPYPATH": module_path(folder / "firmware", interpreter)}
+    output = subprocess.check_output([*interpreter.command, "-c", PROBE], env=environment, text=True)
+    bits, standin_bytes = map(int, output.split())
+    return bits, standin_bytes // 1024
+
+
+def measure(algorithm: str, cap_kb: int | None, frames: int) -> bool:
     with ExitStack() as exits:
         lab = Lab(boards=(Board(id=BOARD),), radio=Radio(testbed_id=TESTBED_ID))
         lab = exits.enter_context(private_broker(lab))
         guardian, antenna = Guardian(), Antenna()
         exits.callback(guardian.close)
         slot = Slot(BOARD, MAC.hex(":"), guardian.folder, antenna.socket.getsockname()[1], guardian, lab)
-        board = ProcessBoard(slot, heap_kb)
+        bits, standin_kb = probe_interpreter(guardian.folder)
+        cap_kb = cap_kb or CAP_KB[bits]
+        print(
+            f"{algorithm} on {bits}-bit {find_interpreter().name}: cap {cap_kb} KB, stand-ins {standin_kb} KB"
+        )
+        board = ProcessBoard(slot, cap_kb + standin_kb)
         exits.callback(board.close)
         board.power_on()
         fleet = exits.enter_context(Fleet(lab))
@@ -166,13 +193,13 @@ def measure(algorithm: str, heap_kb: int, frames: int) -> bool:
             start, dense = trial.ask().count("received"), True
             while trial.ask().count("received") - start < frames:
                 trial.converge(dense)
-                trial.flood(frames // 2)
+                trial.flood(frames // 3 + 1)
                 dense = not dense
             after_all, node = trial.idle_heap(), trial.ask()
         except (TebedError, TimeoutError) as error:
-            print(f"{algorithm} fails under {heap_kb} KB: {error}\n{board.console}")
+            print(f"  failed: {error}\n{board.console}")
             return False
-    print(f"{algorithm} on {find_interpreter().name}, heap cap {heap_kb} KB, {trial.most_links} neighbours")
+    print(f"  neighbours             {trial.most_links}")
     print(f"  least free heap        {trial.least_free:,} bytes")
     print(
         f"  heap growth            {before - after_all:,} bytes over {node.count('received') - start:,} frames"
@@ -190,7 +217,7 @@ def main() -> int:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--algorithm", default="te")
-    parser.add_argument("--heap-kb", type=int, default=100)
+    parser.add_argument("--heap-kb", type=int, help="another cap")
     parser.add_argument("--frames", type=int, default=100_000)
     arguments = parser.parse_args()
     if not find_interpreter().is_micropython:

@@ -1,6 +1,7 @@
 """Starts the firmware's tasks, and turns a crash in any of them into a report and a reboot."""
 
 import asyncio
+import gc
 import io
 import sys
 import time
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 
     from .uplink import Job
 
+_COLLECT_AFTER_BYTES = const(8192)
+_RESERVE_BYTES = const(1024)  # given up at a crash, so that even a MemoryError can be reported
 _CRASH_REPORT_LENGTH = const(300)
 _CRASH_PAUSE_MS = const(1000)  # leaves a board that crashes at once open to Ctrl-C, and so to flashing
 
@@ -30,6 +33,7 @@ class Firmware:
         self._identity = identity
         self._build = build
         self._tasks: list[Any] = []
+        self._reserve: bytes | None = bytes(_RESERVE_BYTES)
         self.leds = Leds({})
 
     async def main(self) -> None:
@@ -62,6 +66,7 @@ class Firmware:
         try:
             await job
         except Exception as error:
+            self._reserve = None
             self.leds.show(None)  # a node that has stopped must not go on showing blue
             try:
                 storage.save_crash(self._describe(error))
@@ -70,6 +75,8 @@ class Firmware:
                 machine.reset()
 
     def _describe(self, error: Exception) -> str:
+        if isinstance(error, MemoryError):  # its traceback would not fit, and only shows the last straw
+            return "MemoryError: the heap is full"
         stream: Any = io.StringIO()
         sys.print_exception(error, stream)
         report = str(stream.getvalue())
@@ -82,6 +89,9 @@ class Firmware:
 
 def run(build: str) -> None:
     """Returns only by KeyboardInterrupt. There is no watchdog: it would reset a board during an upload."""
+    # Left to fill up between collections, the heap ends up with lasting objects strewn all over it.
+    gc.collect()
+    gc.threshold(_COLLECT_AFTER_BYTES)
     firmware = Firmware(storage.load_identity(), build)
     try:
         asyncio.run(firmware.main())

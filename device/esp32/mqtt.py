@@ -6,10 +6,12 @@ from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterable
     from typing import Any
 
 MAX_PAYLOAD_BYTES = const(2048)
 KEEPALIVE_S = const(15)
+BUFFER_BYTES = const(2816)  # holds a status with a full neighbour table, or a crash report
 
 _CONNECT = const(0x10)
 _CONNACK = const(0x20)
@@ -24,7 +26,9 @@ _LONGEST_TOPIC_BYTES = const(256)
 class Client:
     """Raises OSError or EOFError when the connection fails. One task may read while another writes."""
 
-    def __init__(self, reader: "Any", writer: "Any") -> None:
+    def __init__(self, reader: "Any", writer: "Any", buffer: bytearray) -> None:
+        """Packets are put together in `buffer`: a heap in long use may have no gap that fits a status."""
+        self._packet = memoryview(buffer)
         self._reader = reader
         self._writer = writer
 
@@ -34,19 +38,19 @@ class Client:
         if broker["username"]:
             flags |= _WITH_CREDENTIALS
             fields += _text(broker["username"]) + _text(broker["password"])
-        await self._send(_CONNECT, _text("MQTT") + bytes((4, flags, 0, KEEPALIVE_S)) + fields)
+        await self._send(_CONNECT, _text("MQTT") + bytes((4, flags, 0, KEEPALIVE_S)) + fields, ())
         header, body = await self._receive()
         if header != _CONNACK or body[1:] != b"\0":
             raise OSError("the broker refused the connection")
 
     async def subscribe(self, *topics: str) -> None:
-        await self._send(_SUBSCRIBE, b"\0\1" + b"".join([_text(topic) + b"\0" for topic in topics]))
+        await self._send(_SUBSCRIBE, b"\0\1" + b"".join([_text(topic) + b"\0" for topic in topics]), ())
 
-    async def publish(self, topic: str, payload: str) -> None:
-        await self._send(_PUBLISH, _text(topic) + payload.encode())
+    async def publish(self, topic: str, pieces: "Iterable[str]") -> None:
+        await self._send(_PUBLISH, _text(topic), pieces)
 
     async def ping(self) -> None:
-        await self._send(_PINGREQ, b"")
+        await self._send(_PINGREQ, b"", ())
 
     async def next_payload(self) -> "bytes | None":
         """Wait for one packet. None unless it is a live message: a retained one would replay at each boot."""
@@ -63,13 +67,17 @@ class Client:
         except OSError:  # it was broken already
             pass
 
-    async def _send(self, header: int, body: bytes) -> None:
-        packet, length = bytearray((header,)), len(body)
-        while length > 0x7F:
-            packet.append(length & 0x7F | 0x80)
-            length >>= 7
-        packet.append(length)
-        self._writer.write(packet + body)
+    async def _send(self, header: int, fields: bytes, pieces: "Iterable[str]") -> None:
+        packet, end = self._packet, 3 + len(fields)
+        packet[3:end] = fields
+        for piece in pieces:
+            encoded = piece.encode()
+            packet[end : end + len(encoded)] = encoded
+            end += len(encoded)
+        length = end - 3
+        lead = bytes((header, length) if length < 0x80 else (header, length & 0x7F | 0x80, length >> 7))
+        packet[3 - len(lead) : 3] = lead
+        self._writer.write(packet[3 - len(lead) : end])
         await self._writer.drain()
 
     async def _receive(self) -> "tuple[int, bytes]":
@@ -87,55 +95,21 @@ class Client:
         return header, b""
 
 
-async def open_client(broker: "dict[str, Any]") -> Client:
-    address = await _resolve(broker["host"], broker["port"])
-    connect: Any = asyncio.open_connection
+async def open_client(broker: "dict[str, Any]", buffer: bytearray) -> Client:
+    """Names and TLS are imported only where they are used, to spare the heap."""
+    address = host = broker["host"]
+    if ":" not in host and not host.replace(".", "").isdigit():
+        from .names import resolve
+
+        address = await resolve(host, broker["port"])
+    options = {}
     if "authorities" in broker:
-        streams = await connect(address, broker["port"], ssl=_tls(broker), server_hostname=broker["host"])
-    else:
-        streams = await connect(address, broker["port"])
-    return Client(*streams)
+        from .trust import tls_context
 
-
-def _tls(broker: "dict[str, Any]") -> "Any":
-    import binascii
-    import ssl
-    import time
-
-    import machine
-
-    if list(time.gmtime()[:3]) < broker["clock"]:  # certificates are checked against the clock
-        machine.RTC().datetime(tuple(broker["clock"] + [0, 0, 0, 0, 0]))
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-    context.verify_mode = ssl.CERT_REQUIRED
-    for certificate in broker["authorities"]:
-        context.load_verify_locations(cadata=binascii.a2b_base64(certificate))
-    return context
-
-
-async def _resolve(host: str, port: int) -> str:
-    """Look a name up in a thread, since getaddrinfo blocks for as long as the name server is silent."""
-    if ":" in host or host.replace(".", "").isdigit():
-        return host
-    import _thread
-    import socket
-
-    found: list[Any] = []
-
-    def look_up() -> None:
-        try:
-            found.append(socket.getaddrinfo(host, port, socket.AF_INET, socket.SOCK_STREAM)[0][-1])
-        except (OSError, IndexError):
-            found.append(None)
-
-    _thread.start_new_thread(look_up, ())
-    while not found:
-        await asyncio.sleep_ms(50)
-    address = found[0]
-    if address is None:
-        raise OSError("the broker's name is unknown")
-    # MicroPython leaves the form of an address to the port: a tuple, or a raw sockaddr_in.
-    return str(address[0]) if isinstance(address, tuple) else ".".join([str(byte) for byte in address[4:8]])
+        options = {"ssl": tls_context(broker), "server_hostname": host}
+    connect: Any = asyncio.open_connection
+    reader, writer = await connect(address, broker["port"], **options)
+    return Client(reader, writer, buffer)
 
 
 def _text(text: str) -> bytes:

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from .wifi import Wifi
 
 _BLINK_MS = const(150)
+_PROTOCOL = Node.__module__[: -len("node")]
+_CORE_MODULES = [name for name in sys.modules if name.startswith(_PROTOCOL)]  # no detector is loaded yet
 
 
 class Sensor:
@@ -79,6 +81,8 @@ class Sensor:
         settings.update(changes)
         if "tx_power_dbm" in changed:
             self._wifi.set_power(settings["tx_power_dbm"])
+        if "algorithm" in changed:
+            _unload_detector()
         if "algorithm" in changed or "repeat_ms" in changed or "hold_ms" in changed:
             self.node.reconfigure(settings["algorithm"], self._timing(), now())
         self.node.set_beacon(self._beacon(), now())
@@ -93,6 +97,7 @@ class Sensor:
         self._rescheduled.set()
 
     def status(self) -> "dict[str, Any]":
+        """All but the neighbours."""
         gc.collect()  # so that free_heap is not blurred by garbage
         counters = dict(self.node.counters.__dict__)
         counters.update({"shaped": self.radio.shaped, "radio_errors": self.radio.errors})
@@ -109,7 +114,6 @@ class Sensor:
             "next_seq": self.journal.next_seq,
             "verdict": verdict_of(self._latest),
             "settings": {name: value for name, value in self._settings.items() if name not in rules.LISTS},
-            "neighbours": [(n.address, n.rssi, n.linked) for n in self.node.neighbours.heard],
             "counters": counters,
         }
 
@@ -156,3 +160,11 @@ class Sensor:
 
     def _timing(self) -> Timing:
         return Timing(self._settings["repeat_ms"], self._settings["hold_ms"])
+
+
+def _unload_detector() -> None:
+    """Give the heap back the code of the detector that is being replaced."""
+    for name in list(sys.modules):
+        if name.startswith(_PROTOCOL) and name not in _CORE_MODULES:
+            del sys.modules[name]
+            delattr(sys.modules[_PROTOCOL[:-1]], name[len(_PROTOCOL) :])

@@ -10,12 +10,12 @@ from micropython import const
 
 from ..control import commands
 from ..protocol.ticks import after, since
-from .mqtt import KEEPALIVE_S, Client, open_client
+from .mqtt import BUFFER_BYTES, KEEPALIVE_S, Client, open_client
 from .tasks import now, wait
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Coroutine
+    from collections.abc import Callable, Coroutine, Iterator
     from typing import Any
 
     from .sensor import Sensor
@@ -41,6 +41,7 @@ class Uplink:
         self._sensor = sensor
         self._wifi = wifi
         self._spawn = spawn
+        self._buffer = bytearray(BUFFER_BYTES)
         self._acks: list[str] = []
         self._status_at = now()
 
@@ -60,7 +61,7 @@ class Uplink:
         topic, client_id = identity["topic"], "tebed-" + binascii.hexlify(os.urandom(8)).decode()
         will = json.dumps({"boot": self._sensor.boot})
         try:
-            client = await asyncio.wait_for_ms(open_client(identity["broker"]), _SILENCE_MS)
+            client = await asyncio.wait_for_ms(open_client(identity["broker"], self._buffer), _SILENCE_MS)
             connecting = client.connect(client_id, identity["broker"], topic + "/will", will)
             await asyncio.wait_for_ms(connecting, _SILENCE_MS)
             await client.subscribe(topic + "/command", identity["fleet_topic"] + "/command")
@@ -86,13 +87,13 @@ class Uplink:
         while not self._wifi.down:
             event = sensor.journal.take_unsent()
             if event:  # before any status, whose next_seq would look like a gap
-                await client.publish(topic + "/event", json.dumps(event))
+                await client.publish(topic + "/event", (json.dumps(event),))
             elif self._acks or since(self._status_at, now()) >= 0:
                 acks, self._acks = self._acks, []
                 self._status_at = after(now(), _HEARTBEAT_MS)
-                await client.publish(topic + "/status", json.dumps(sensor.status()))
+                await client.publish(topic + "/status", _status_pieces(sensor))
                 for ack in acks:
-                    await client.publish(topic + "/ack", ack)
+                    await client.publish(topic + "/ack", (ack,))
             elif since(ping_at, now()) >= 0:
                 ping_at = after(now(), _PING_MS)
                 await client.ping()
@@ -135,6 +136,17 @@ class Uplink:
         if ack["id"] is not None and len(self._acks) < _MAX_WAITING_ACKS:
             self._acks.append(json.dumps(ack))
         sensor.news.set()
+
+
+def _status_pieces(sensor: "Sensor") -> "Iterator[str]":
+    """The status as JSON, in pieces so small that each finds room."""
+    yield "{"
+    for key, value in sensor.status().items():
+        yield f'"{key}": {json.dumps(value)}, '
+    yield '"neighbours": ['
+    for index, neighbour in enumerate(sensor.node.neighbours.heard):
+        yield ("," if index else "") + json.dumps((neighbour.address, neighbour.rssi, neighbour.linked))
+    yield "]}"
 
 
 async def _until_broken(half: "Job", ended: asyncio.Event) -> None:

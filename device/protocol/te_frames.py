@@ -9,12 +9,16 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .geometry import Position
 
+    Ground = tuple[tuple[int, ...], tuple[Position | None, ...]]
+
 ANNOUNCEMENT = 1
 MAX_ANCESTORS = 31  # roots aside; with these and a full Dual-V list, a frame just fits a TelosB packet
 MAX_DUAL_V = 4
 
 _FIRST_ROOT_IS_BEACON = 0x40
 _SECOND_ROOT_IS_BEACON = 0x80
+
+_last_ground: "tuple[int, bytes, Ground] | None" = None
 
 
 class Branch:
@@ -89,16 +93,20 @@ def parse(kind: int, body: bytes) -> Announcement:
         return Announcement(state, step, dual_v, struct.unpack_from(">HH", body, at))
     if state != RIGID or rest < 8:
         raise FrameError
-    parents, roots = struct.unpack_from(">HH", body, at), struct.unpack_from(">HH", body, at + 4)
-    at += 8
-    first = second = None
-    if flags & _FIRST_ROOT_IS_BEACON:
-        first = unpack_position(body, at)
-        at += 8
-    if flags & _SECOND_ROOT_IS_BEACON:
-        second = unpack_position(body, at)
-        at += 8
-    ancestors = body[at:]
-    if len(ancestors) & 1 or len(ancestors) > 2 * MAX_ANCESTORS:
+    parents = struct.unpack_from(">HH", body, at)
+    ground_end = at + 8 + 8 * ((flags >> 7) + (flags >> 6 & 1))
+    ancestors = body[ground_end:]
+    if len(body) < ground_end or len(ancestors) & 1 or len(ancestors) > 2 * MAX_ANCESTORS:
         raise FrameError
-    return Announcement(state, step, dual_v, parents, Branch(parents, roots, (first, second), ancestors))
+    roots, positions = _ground(flags >> 6 << 6, body[at + 4 : ground_end])
+    return Announcement(state, step, dual_v, parents, Branch(parents, roots, positions, ancestors))
+
+
+def _ground(flags: int, packed: bytes) -> "Ground":
+    """A branch's roots and their positions. Neighbours mostly have the same, and then share one copy."""
+    global _last_ground
+    if _last_ground is None or _last_ground[:2] != (flags, packed):
+        first = unpack_position(packed, 4) if flags & _FIRST_ROOT_IS_BEACON else None
+        second = unpack_position(packed, len(packed) - 8) if flags & _SECOND_ROOT_IS_BEACON else None
+        _last_ground = flags, packed, (unpack_addresses(packed[:4]), (first, second))
+    return _last_ground[2]

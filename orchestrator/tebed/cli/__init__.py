@@ -1,5 +1,6 @@
 """The tebed command. Commands import their machinery when called, which keeps --help fast."""
 
+import io
 import signal
 import sys
 
@@ -54,6 +55,8 @@ def main() -> None:
     for name in ("SIGTERM", "SIGHUP"):  # these clean up as Ctrl-C does
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
             signal.signal(getattr(signal, name), signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # an id may hold letters that the terminal lacks
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except TebedError as error:

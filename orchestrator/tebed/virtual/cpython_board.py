@@ -24,7 +24,7 @@ def _imitate_micropython() -> None:
     micropython = sys.modules["micropython"] = types.ModuleType("micropython")
     additions: dict[Any, dict[str, Any]] = {
         micropython: {"const": lambda value: value},
-        gc: {"mem_free": lambda: None},
+        gc: {"mem_free": lambda: None, "threshold": lambda amount: None},
         sys: {"print_exception": lambda error, file=None: traceback.print_exception(error, file=file)},
         time: {
             "ticks_ms": lambda: time.monotonic_ns() // 1_000_000 % (1 << 30),
@@ -38,6 +38,8 @@ def _imitate_micropython() -> None:
     }
     for module, names in additions.items():
         vars(module).update(names)
+    write = asyncio.StreamWriter.write  # MicroPython copies what it cannot send at once, and CPython may not
+    asyncio.StreamWriter.write = lambda self, data: write(self, bytes(data))  # type: ignore[method-assign]
 
 
 if __name__ == "__main__":
