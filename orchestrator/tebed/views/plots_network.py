@@ -60,7 +60,9 @@ def sweep_maps(results: Sequence[Result]) -> Figure:
 def network_figure(rows: Sequence[Sequence[Map]]) -> Figure:
     columns = max(map(len, rows))
     inches = 7.5 if len(rows) * columns == 1 else 3.6
-    figure = Figure(figsize=(max(inches * columns, 7.5), inches * len(rows) + 0.5), layout="constrained")
+    figure = Figure(
+        figsize=(max(inches * columns, 7.5), (inches + 0.5) * len(rows) + 0.5), layout="constrained"
+    )
     legend = {}
     for row, maps in enumerate(rows):
         for column, shown in enumerate(maps):
@@ -103,6 +105,7 @@ def _draw(axes: Axes, shown: Map, inches: float) -> None:
 
     found = f"found {len(claimed & shown.exact):,} of {len(shown.exact):,} localizable nodes"
     axes.set_title(f"{printable(shown.title)}\n{found}", fontsize=10, parse_math=False)
+    axes.set_box_aspect(1)
     axes.set_aspect("equal", adjustable="datalim")
     axes.tick_params(labelsize=8)
     axes.set_xlabel("metres" if placed else "laid out from the links: these are not positions", fontsize=8)
