@@ -33,8 +33,8 @@ def motes_among(lab: Lab, kinds: dict[str, str]) -> dict[str, Mote]:
     asked = [port for port in kinds if kinds[port] == "telosb" or (has_motes and not ports.listing_of(port))]
     return {
         mote.port: mote
-        for mote in (find_motes(asked) if asked else ())
-        if mote.port in asked and (kinds[mote.port] == "telosb" or mote.address is not None)
+        for mote in find_motes(asked)
+        if kinds[mote.port] == "telosb" or mote.address is not None
     }
 
 
