@@ -29,7 +29,6 @@ if TYPE_CHECKING:
     from .node import Node
 
 _CALM_DECISIONS = 3  # the cheap rules get this long before a survey
-_MAP_BYTES = MAX_BODY_BYTES
 _STORED_MAP_BYTES = 2400  # shared equally among the neighbours
 _MAX_MAPS = 16  # between two statuses heard, so that the talk must end
 
@@ -156,7 +155,7 @@ class TriangleExtensionPlus(Detector):
                 self._announce()
                 self._countdown = _CALM_DECISIONS
                 return
-        body, frontier = view.draw(_MAP_BYTES)
+        body, frontier = view.draw(MAX_BODY_BYTES)
         if frontier and self._maps_left and body != self._map:
             self._map = body
             self._maps_left -= 1
