@@ -60,7 +60,9 @@ implementation {
 
   event void SplitControl.stopDone(error_t result) {}
 
-  command uint8_t *Radio.buffer() { return call AMSend.getPayload(&queue[(first + queued) % SLOTS], TE_FRAME_BYTES); }
+  command uint8_t *Radio.buffer() {
+    return call AMSend.getPayload(&queue[(first + queued) % SLOTS], TE_FRAME_BYTES);
+  }
 
   command void Radio.send(uint8_t length) {
     if (queued == SLOTS - 1) {
@@ -95,7 +97,8 @@ implementation {
 
   event message_t *Receive.receive(message_t *message, void *payload, uint8_t length) {
     int8_t rssi = call CC2420Packet.getRssi(message) + RSSI_OFFSET_DBM;
-    if (length < TE_HEADER_BYTES || admits(te_sender_of(payload), rssi)) /* the core counts a stub as malformed */
+    /* A stub has no sender, and is for the core to count as malformed. */
+    if (length < TE_HEADER_BYTES || admits(te_sender_of(payload), rssi))
       signal Radio.heard(payload, length, rssi);
     else
       shaped++;

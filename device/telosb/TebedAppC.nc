@@ -5,7 +5,8 @@ configuration TebedAppC {}
 implementation {
   components SensorP, SettingsP, RadioP, LightsP, JournalP, UplinkP;
   components MainC, LedsC, RandomC, InternalFlashC, CC2420ActiveMessageC, SerialActiveMessageC;
-  components new TimerMilliC() as WakeTimer, new TimerMilliC() as BlinkTimer, new TimerMilliC() as StatusTimer;
+  components new TimerMilliC() as WakeTimer, new TimerMilliC() as BlinkTimer;
+  components new TimerMilliC() as StatusTimer;
 
   SensorP.Boot -> MainC;
   SensorP.Timer -> WakeTimer;

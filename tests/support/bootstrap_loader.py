@@ -101,6 +101,10 @@ class FakeMote:
 
     open = close = __exit__
 
+    @property
+    def is_running(self):
+        return self._program is not None
+
     def halt(self):
         if self._program:
             self._program.kill()

@@ -1,5 +1,6 @@
 """Virtual motes whose radio medium is a socket in the test's hands."""
 
+import select
 import socket
 import time
 from contextlib import ExitStack
@@ -48,13 +49,20 @@ class Rack(ExitStack):
         )
         mote.folder = folder
         self.callback(mote.close)
-        mote.power_on()
-        mote.radio = self.air.recvfrom(512)[1] if node == lab.boards[0].id else None
+        self.power_on(mote)
         return mote
+
+    def power_on(self, mote):
+        """Returns once its radio has tuned in, which it does with an empty frame."""
+        while select.select([self.air], [], [], 0)[0]:
+            self.air.recv(512)
+        mote.power_on()
+        datagram = b""
+        while len(datagram) != 7:
+            datagram, mote.radio = self.air.recvfrom(512)
 
     def line(self, mote):
         return MoteLine(self.enter_context(open_port(mote.port)))
 
     def transmit(self, mote, frame, rssi=-50):
-        """To the lab's first mote, if it was also the rack's first."""
         self.air.sendto(bytes(6) + bytes([rssi & 0xFF]) + frame, mote.radio)

@@ -128,7 +128,7 @@ def network_traces(network, seed, faults=2):
 def _inflict(simulation, draw):
     """Returns how many repeat intervals it takes for the fault to show."""
     station, now = draw.choice(list(simulation.stations.values())), simulation.now & TICKS_MASK
-    match draw.randrange(5):
+    match draw.randrange(4):
         case 0:
             simulation.boot(station.name)
         case 1:

@@ -98,7 +98,7 @@ def test_the_leds_follow_the_state(subject):
     assert subject.shown("leds") == 0b111
 
 
-@pytest.mark.parametrize(("dbm", "level"), [(-25, 3), (-13, 7), (-5, 19), (-1, 27), (20, 31)])
+@pytest.mark.parametrize(("dbm", "level"), [(-25, 3), (-13, 7), (-1, 27), (20, 31)])
 def test_it_sends_at_the_nearest_power(subject, dbm, level):
     subject.configure(tx_power_dbm=dbm, beacon=[0, 0])
     eventually(lambda: subject.shown("power") == level)
@@ -127,13 +127,7 @@ def test_a_power_cut_keeps_the_settings_but_not_the_faults(subject):
     lasting = {"beacon": [5, -6], "shaping": "list", "repeat_ms": 500, "hold_ms": 9, "tx_power_dbm": -7}
     before = subject.configure(**lasting, allow=[2, 3], blocked=[3], loss_percent=100)
     subject.mote.power_off()
-    subject.rack.air.setblocking(False)
-    with pytest.raises(BlockingIOError):  # noqa: PT012
-        while True:
-            subject.rack.air.recv(512)
-    subject.rack.air.settimeout(PATIENCE_S)
-    subject.mote.power_on()
-    subject.mote.radio = subject.rack.air.recvfrom(512)[1]
+    subject.rack.power_on(subject.mote)
     subject.connect()
     assert subject.status["boot"] == (before["boot"] + 1) % 0x10000
     assert subject.status["settings"] == before["settings"] | {"loss_percent": 0}

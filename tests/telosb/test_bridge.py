@@ -177,7 +177,8 @@ def test_a_broker_s_restart_loses_nothing(rack):
     assert host.epochs() == list(range(1, 11))
 
 
-def test_a_second_bridge_waits_its_turn(rack, lab):
+def test_a_second_bridge_waits_its_turn(rack, lab, monkeypatch):
+    monkeypatch.setattr("tebed.boards.telosb.bridge._LEAVE_ALONE_S", 0.2)
     mote, notices = rack.mote(lab, "1"), []
     with Host(lab) as host, ExitStack() as first:
         first.enter_context(Bridge(lab, [mote.port]))

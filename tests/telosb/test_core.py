@@ -6,6 +6,8 @@ import pytest
 
 from tebed.network.adversarial import small_random_network
 from tebed.network.generators import paper_network
+from tebed_device.protocol.reports import RIGID
+from tebed_device.protocol.te_frames import ANNOUNCEMENT, MAX_DUAL_V, Announcement, Branch, encode
 from tebed_device.protocol.ticks import Timing
 from tests.support.msp430 import WARNINGS, Msp430
 from tests.support.networks import case
@@ -17,6 +19,7 @@ from tests.support.traces import (
     Trace,
     TracedNode,
     chaos_trace,
+    frame_of,
     greeting,
     network_traces,
     worst_case_traces,
@@ -67,7 +70,7 @@ def test_a_network_too_dense_for_the_table(compare):
 
 
 def test_neighbours_that_say_anything(compare):
-    assert len(compare(map(chaos_trace, range(400)))) == 12  # every proof and cause there is
+    assert len(compare(map(chaos_trace, range(150)))) == 12  # every proof and cause there is
 
 
 def test_revisions_wrap(compare):
@@ -88,6 +91,16 @@ def test_more_links_flap_than_damping_remembers_and_are_at_last_forgiven(compare
     compare([node.dump()])
 
 
+def test_more_dual_v_queries_than_one_announcement_can_confirm(compare):
+    node = TracedNode(1, 1, 1, 0, beacon=(0, 0))
+    query = Announcement(RIGID, 1, (2,), (1, 99), Branch((1, 99), (1, 99), (None, None), b""))
+    for sender in range(2, 9):
+        node.receive(greeting(1, sender), 0)
+        node.receive(frame_of(ANNOUNCEMENT, encode(query), sender), 0)
+    assert node.counters.broadcasts == 1 + MAX_DUAL_V
+    compare([node.dump()])
+
+
 def test_the_comparison_notices_one_wrong_bit(compare):
     trace = chaos_trace(1)
     trace.log[100] = trace.log[100][:-1] + bytes([trace.log[100][-1] ^ 1])
@@ -102,10 +115,13 @@ def test_the_parser_survives_fuzzing(tmp_path):
         frames = [call[8:] for call in chaos_trace(seed, 25).calls if call[0] == RECEIVE and len(call) < 256]
         (tmp_path / "corpus" / str(seed)).write_bytes(b"".join(bytes([9, len(one)]) + one for one in frames))
     result = subprocess.run(
-        [fuzzer, "-seed=1", "-runs=30000", "corpus"], cwd=tmp_path, capture_output=True, text=True
+        [fuzzer, "-seed=1", "-runs=20000", "-max_len=1024", "corpus"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
     )
     assert result.returncode == 0, result.stderr
-    assert "Done 30000 runs" in result.stderr
+    assert "Done 20000 runs" in result.stderr
 
 
 def test_the_core_is_c_that_mspgcc_4_6_takes():

@@ -12,11 +12,12 @@ from serial.tools.list_ports_common import ListPortInfo
 from tebed.boards import ports
 from tebed.boards.telosb import bootstrap, image
 from tebed.boards.telosb.checks import toolchain_problems
+from tebed.boards.telosb.line import MoteLine
 from tebed.boards.telosb.motes import Mote, find_motes, flash_mote, is_telosb
 from tebed.errors import TebedError
 from tebed.lab.config import Lab
 from tests.support.bootstrap_loader import DATA_COPY, FakeMote, Loader
-from tests.support.motes import mote_lab
+from tests.support.motes import PATIENCE_S, mote_lab
 from tests.support.msp430 import CLANG
 from tests.support.paths import tool
 from tests.support.traces import HARNESS
@@ -54,6 +55,8 @@ def builds(monkeypatch, tmp_path):
 def plug_in(rack, monkeypatch, tmp_path):
     motes = {}
     monkeypatch.setattr(ports, "open_port", lambda port: motes[port].as_port())
+    ask = MoteLine.ask_status  # with no waiting for a mote that runs nothing, and patience with one that does
+    monkeypatch.setattr(MoteLine, "ask_status", lambda line, _: ask(line, PATIENCE_S * line._port.is_running))
 
     def plug_in(port, **options):
         (tmp_path / port).mkdir()

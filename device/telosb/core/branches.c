@@ -29,7 +29,9 @@ static te_neighbour *next_reference(te_node *node, te_neighbour *after) {
   return after;
 }
 
-static const te_position *place_of(const te_neighbour *reference) { return te_position_of(&reference->said, 0); }
+static const te_position *place_of(const te_neighbour *reference) {
+  return te_position_of(&reference->said, 0);
+}
 
 /* A second root that fixes the plane with the first and some third reference. */
 static te_neighbour *second_of_three(te_node *node, te_neighbour *first) {
@@ -134,7 +136,8 @@ static bool brace_each_other(const te_node *node, const te_neighbour *leaf) {
     new_roots++;
     fixed = fixed || te_fix_the_plane(first, second, te_position_of(theirs, index));
   }
-  if (!fixed && !(new_roots == 2 && te_fix_the_plane(first, te_position_of(theirs, 0), te_position_of(theirs, 1))))
+  if (!fixed &&
+      !(new_roots == 2 && te_fix_the_plane(first, te_position_of(theirs, 0), te_position_of(theirs, 1))))
     return false;
   for (index = 0; index < theirs->ancestor_count; index++)
     if (te_holds(mine, theirs->ancestors[index])) return false;

@@ -51,5 +51,6 @@ void te_forgive(te_node *node) {
   int32_t longest_ms = (int32_t)penalty_ms(node, MAX_STRIKES);
   uint8_t index = damping->count;
   while (index--)
-    if (te_since(damping->records[index].until, node->now) >= longest_ms) drop(damping, &damping->records[index]);
+    if (te_since(damping->records[index].until, node->now) >= longest_ms)
+      drop(damping, &damping->records[index]);
 }

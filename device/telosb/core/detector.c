@@ -5,8 +5,9 @@ static uint16_t step_after(uint16_t step) { return step == 0xFFFF ? step : (uint
 
 static void become(te_node *node, uint8_t state, uint16_t step, uint8_t proof, uint16_t via) {
   te_announcement *mine = &node->mine;
-  te_transition transition = {
-      node->epoch, step, via, {mine->parents[0], mine->parents[1]}, {mine->roots[0], mine->roots[1]}, state, proof};
+  const uint16_t *parents = mine->parents, *roots = mine->roots;
+  te_transition transition = {node->epoch,          step,  via,  {parents[0], parents[1]},
+                              {roots[0], roots[1]}, state, proof};
   mine->state = state;
   mine->step = step;
   te_platform_report(node, &transition);
@@ -41,7 +42,8 @@ static void promote(te_node *node, uint16_t step, uint8_t proof, te_neighbour *w
 }
 
 static void close_branch(te_node *node, te_neighbour *witness) {
-  promote(node, step_after(witness->said.step), te_is_child(node, witness) ? TE_CHILD : TE_THIRD_REFERENCE, witness);
+  promote(node, step_after(witness->said.step), te_is_child(node, witness) ? TE_CHILD : TE_THIRD_REFERENCE,
+          witness);
 }
 
 /* Dual-V */
@@ -134,7 +136,9 @@ static void extend(te_node *node, te_neighbour *const parents[2]) {
 
 void te_decide(te_node *node) {
   te_neighbour *neighbour, *parents[2];
-  TE_FOR_LINKED(node, neighbour) { te_answer_dual_v(node, neighbour); }
+  TE_FOR_LINKED(node, neighbour) {
+    te_answer_dual_v(node, neighbour);
+  }
   if (node->mine.state >= TE_LOCALIZABLE) return;
   bool rigid = node->mine.state == TE_RIGID;
   te_neighbour *witness = rigid ? te_witness(node) : NULL;

@@ -158,7 +158,8 @@ void te_send_announcement(te_node *node) {
   if (mine->state != TE_BEACON) at = put_addresses(at, mine->parents, 2);
   if (rigid) at = put_addresses(at, mine->roots, 2);
   for (index = 0; index < 2; index++)
-    if (te_position_of(mine, index)) at = put32(put32(at, mine->positions[index].x), mine->positions[index].y);
+    if (te_position_of(mine, index))
+      at = put32(put32(at, mine->positions[index].x), mine->positions[index].y);
   if (rigid) at = put_addresses(at, mine->ancestors, mine->ancestor_count);
   send_frame(node, frame, TE_ANNOUNCEMENT, (uint8_t)(at - frame));
 }

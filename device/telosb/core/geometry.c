@@ -19,7 +19,9 @@ static bool collinear(const te_position *a, const te_position *b, const te_posit
   return (cross < 0 ? -cross : cross) <= tolerance(a, b, c);
 }
 
-bool te_same_place(const te_position *a, const te_position *b) { return a && b && a->x == b->x && a->y == b->y; }
+bool te_same_place(const te_position *a, const te_position *b) {
+  return a && b && a->x == b->x && a->y == b->y;
+}
 
 bool te_fix_the_plane(const te_position *a, const te_position *b, const te_position *c) {
   if (a && b && c) return !collinear(a, b, c);

@@ -14,7 +14,7 @@
 uint32_t te_after(uint32_t time, uint32_t delay_ms);
 bool te_is_due(const te_node *node, uint32_t time);
 void te_wake_by(te_node *node, uint32_t time);
-/* Set one of the node's timers, to fire once the frames of this moment have gathered and `extra_ms` passed. */
+/* Set a timer to fire `extra_ms` after the frames of this moment have gathered. */
 void te_set_timer(te_node *node, uint32_t *timer, uint16_t extra_ms);
 uint32_t te_suspect_ms(const te_node *node);
 uint32_t te_link_timeout_ms(const te_node *node);

@@ -46,7 +46,9 @@ void te_remove(te_node *node, te_neighbour *neighbour) {
   te_neighbour *last = &table->heard[--table->count];
   for (; neighbour != last; neighbour++) neighbour[0] = neighbour[1];
   bypass(&table->first_link, removed, successor);
-  TE_FOR_HEARD(node, neighbour) { bypass(&neighbour->next_link, removed, successor); }
+  TE_FOR_HEARD(node, neighbour) {
+    bypass(&neighbour->next_link, removed, successor);
+  }
 }
 
 te_neighbour *te_next_link(te_node *node, const te_neighbour *after) {

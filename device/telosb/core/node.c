@@ -1,7 +1,8 @@
 /* What the caller does to a node. */
 #include "internal.h"
 
-enum { STRAGGLER_REVISIONS = 32 }; /* a revision less than this far behind is old news; further, it has wrapped */
+/* A revision less than this far behind is old news; further back, it has wrapped. */
+enum { STRAGGLER_REVISIONS = 32 };
 
 static void set_time(te_node *node, uint32_t now) { node->now = now & TE_TICKS_MASK; }
 

@@ -8,7 +8,9 @@ int32_t te_since(uint32_t earlier, uint32_t now) {
   return elapsed <= (int32_t)(TE_TICKS_MASK / 2) ? elapsed : elapsed - (int32_t)TE_TICKS_MASK - 1;
 }
 
-bool te_is_due(const te_node *node, uint32_t time) { return time != TE_NEVER && te_since(time, node->now) >= 0; }
+bool te_is_due(const te_node *node, uint32_t time) {
+  return time != TE_NEVER && te_since(time, node->now) >= 0;
+}
 
 void te_wake_by(te_node *node, uint32_t time) {
   if (time != TE_NEVER && te_since(time, node->wake_at) > 0) node->wake_at = time;
@@ -45,7 +47,8 @@ void te_trickle_start(te_node *node) {
 void te_trickle_advance(te_node *node) {
   te_trickle *trickle = &node->trickle;
   uint16_t longest_ms = node->timing.repeat_ms;
-  uint16_t next_ms = trickle->interval_ms > longest_ms / 2 ? longest_ms : (uint16_t)(trickle->interval_ms * 2);
+  uint16_t next_ms =
+      trickle->interval_ms > longest_ms / 2 ? longest_ms : (uint16_t)(trickle->interval_ms * 2);
   begin_interval(trickle, te_after(node->now, trickle->rest_ms), next_ms);
 }
 

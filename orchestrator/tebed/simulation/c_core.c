@@ -19,7 +19,9 @@ const size_t counters_offset = offsetof(te_node, counters);
 
 static station *station_of(te_node *node) { return (station *)((char *)node - node_offset); }
 
-uint8_t *te_platform_buffer(te_node *node) { return station_of(node)->frames + station_of(node)->frame_bytes; }
+uint8_t *te_platform_buffer(te_node *node) {
+  return station_of(node)->frames + station_of(node)->frame_bytes;
+}
 
 void te_platform_send(te_node *node, uint8_t length) { station_of(node)->frame_bytes += length; }
 

@@ -1,15 +1,16 @@
 """Serves this computer's motes to the lab's broker, where each looks like any other node."""
 
+import os
 import queue
 import threading
 import time
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from typing import Self
 
 from tebed.boards import ports
 from tebed.boards.candidates import candidates
-from tebed.boards.telosb.line import MoteLine
+from tebed.boards.telosb.line import UNPLUGGED, MoteLine
 from tebed.boards.telosb.packets import Message, Report
 from tebed.boards.telosb.relay import Relay
 from tebed.errors import InputError, TebedError
@@ -22,11 +23,7 @@ _RESCAN_S = 1.0
 _REOPEN_S = 0.25
 _GREETING_S = 2.0
 _SILENCE_S = 7.0
-_STRANGER_S = 5.0  # a port with no mote of this lab is left free for others most of the time
-
-
-class _Stranger(TebedError):
-    """What is on a port is not a mote of this lab."""
+_LEAVE_ALONE_S = 3.0  # for a port that is busy, or has no mote of this lab
 
 
 class Bridge:
@@ -80,9 +77,10 @@ class Bridge:
 
     def _scan(self) -> None:
         while True:
-            kinds = candidates(self._lab) if self._scan_usb else {}
-            found = [port for port, kind in kinds.items() if kind == "telosb"]
-            self._wanted = ports.distinct([*self._named_ports, *found])
+            with suppress(OSError, TypeError):  # pyserial trips over a device that leaves while being listed
+                kinds = candidates(self._lab) if self._scan_usb else {}
+                found = [port for port, kind in kinds.items() if kind == "telosb"]
+                self._wanted = ports.distinct([*self._named_ports, *found])
             for port in self._wanted:
                 if port not in self._threads or not self._threads[port].is_alive():
                     self._threads[port] = threading.Thread(target=self._tend, args=[port], daemon=True)
@@ -100,15 +98,15 @@ class Bridge:
                     self._serve(port, MoteLine(opened))
             except TebedError as error:
                 self._tell(port, str(error))
-                pause_s = _STRANGER_S if isinstance(error, _Stranger) else _REOPEN_S
-            except Exception as error:  # a pulled plug raises whatever the platform's serial driver likes
+                pause_s = _LEAVE_ALONE_S if os.path.exists(port) else _REOPEN_S
+            except UNPLUGGED as error:
                 self._tell(port, f"the line broke ({error}). Waiting for the mote to return.")
             self._closing.wait(pause_s)
 
     def _serve(self, port: str, line: MoteLine) -> None:
         status = line.ask_status(_GREETING_S)
         if status is None:
-            raise _Stranger("no firmware of this version of tebed answers. Run `tebed flash`.")
+            raise TebedError("no firmware of this version of tebed answers. Run `tebed flash`.")
         node = self._node_of(status)
         topic = node_topic(self._lab.name, node)
         inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
@@ -140,7 +138,7 @@ class Bridge:
 
     def _node_of(self, report: Report) -> str:
         if report.testbed != self._lab.testbed_id or report.address not in self._nodes:
-            raise _Stranger(
+            raise TebedError(
                 f"the mote has address {report.address} in testbed {report.testbed}, which is no board of "
                 f"the lab '{self._lab.name}'. If it is meant to be, run `tebed flash`."
             )

@@ -1,5 +1,6 @@
 """A serial line with a mote at the other end."""
 
+import sys
 import time
 
 import serial
@@ -7,12 +8,19 @@ import serial
 from tebed.boards.telosb.framing import Deframer, frame
 from tebed.boards.telosb.packets import Decoder, Report, encode
 
+if sys.platform == "win32":
+    UNPLUGGED = (OSError,)
+else:
+    import termios
+
+    UNPLUGGED = (OSError, termios.error)  # pyserial lets the second through
+
 _READ_TIMEOUT_S = 0.05
 _ASK_AGAIN_S = 0.3
 
 
 class MoteLine:
-    """Its methods raise OSError once the mote is unplugged."""
+    """Its methods raise one of UNPLUGGED once the mote is unplugged."""
 
     def __init__(self, port: serial.Serial) -> None:
         port.timeout = _READ_TIMEOUT_S

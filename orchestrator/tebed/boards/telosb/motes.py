@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from serial.tools.list_ports_common import ListPortInfo
 
 from tebed.boards import ports
-from tebed.boards.telosb.line import MoteLine
+from tebed.boards.telosb.line import UNPLUGGED, MoteLine
 from tebed.boards.telosb.packets import Report
 from tebed.errors import TebedError
 from tebed.lab.config import Board, Lab
@@ -36,30 +36,23 @@ def is_telosb(port: ListPortInfo) -> bool:
     return (port.vid, port.pid) == _FT232 and bool(_MAKES.search(f"{port.manufacturer} {port.product}"))
 
 
-def find_motes(extra_ports: Sequence[str] = ()) -> list[Mote]:
-    found = [port.device for port in ports.listed_ports() if is_telosb(port)]
+def find_motes(likely_ports: Sequence[str]) -> list[Mote]:
+    """Asks at those ports, all at once, and opens no other."""
     with ThreadPoolExecutor(32) as pool:
-        return list(pool.map(_identify, ports.distinct([*extra_ports, *found])))
+        return list(pool.map(_identify, likely_ports))
 
 
 def flash_mote(lab: Lab, board: Board, port: str, progress: Callable[[str, float], None]) -> int:
     """Returns the number of images written, which is 0 for a mote that is already what it should be."""
     from tebed.boards.telosb import bootstrap, image  # their libraries are no use to a bridge
 
-    address = lab.addresses[board.id]
-    wanted = (
-        lab.testbed_id,
-        address,
-        image.mote_build_id(),
-        os.environ.get("CC2420_CHANNEL") or _DEFAULT_CHANNEL,
-    )
+    address, channel = lab.addresses[board.id], os.environ.get("CC2420_CHANNEL") or _DEFAULT_CHANNEL
 
     def is_current(status: Report | None) -> bool:
-        return status is not None and wanted == (
-            status.testbed,
-            status.address,
-            status.message["build"],
-            str(status.message["channel"]),
+        return (
+            status is not None
+            and (status.testbed, status.address) == (lab.testbed_id, address)
+            and (status.message["build"], str(status.message["channel"])) == (image.mote_build_id(), channel)
         )
 
     try:
@@ -75,7 +68,7 @@ def flash_mote(lab: Lab, board: Board, port: str, progress: Callable[[str, float
             raise TebedError(
                 "the image was written, but the mote does not run it. Reset it, and flash again."
             )
-    except OSError as error:
+    except UNPLUGGED as error:
         raise TebedError(f"the line broke ({error}). Check the cable, and flash again.") from None
     return 1
 
@@ -90,10 +83,7 @@ def _identify(port: str) -> Mote:
     serial = listing.serial_number if listing else None
     try:
         status = _status(port, _ANSWER_S)
-    except (TebedError, OSError):
+    except (TebedError, *UNPLUGGED):
         status = None
-    return (
-        Mote(port, serial, status.address, status.message["build"])
-        if status
-        else Mote(port, serial, None, None)
-    )
+    address, build = (status.address, status.message["build"]) if status else (None, None)
+    return Mote(port, serial, address, build)

@@ -1,4 +1,4 @@
-/* TinyOS's serial framing, as strict as release 2.1.2: only packets that want an acknowledgement are taken. */
+/* TinyOS's serial framing, as strict as release 2.1.2: a packet must want an acknowledgement. */
 #include <string.h>
 #include <unistd.h>
 
