@@ -44,12 +44,13 @@ def virtual(
                 with Fleet(lab) as fleet:
                     fleet.command({node: configure(wanted) for node, wanted in lab_settings(lab).items()})
                     start_afresh(fleet, list(lab.addresses))
+            ports = {board.id: bench.ports[board.id] for board in lab.boards if blank and board.kind == "esp32"}
             boards = describe_virtual_boards(lab)
             if as_json:
-                ready = {"ports": list(bench.ports.values()), "nodes": bench.ports, "boards": boards}
+                ready = {"ports": list(ports.values()), "nodes": ports, "boards": boards}
                 print(json.dumps(ready), flush=True)
             else:
-                _announce(boards, len(lab.boards), bench.ports if blank else {})
+                _announce(boards, len(lab.boards), ports)
             while True:
                 signal.pause()
 

@@ -152,7 +152,7 @@ class Experiment:
             if state not in (*STATE_NAMES, OFFLINE):
                 raise InputError(f"'{state}' is no state. Use {', '.join(STATE_NAMES)} or {OFFLINE}.")
             self._stage.world.require(*nodes)
-        self._stage.catch_up()
+        self._stage.catch_up(absent=listed.get(OFFLINE, ()))
         self.fleet.wait_for(lambda: checks.check_states(self._state, listed)["ok"], within_s)
         self._report(checks.check_states(self.fleet.snapshot(), listed))
 

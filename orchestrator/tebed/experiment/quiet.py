@@ -8,13 +8,14 @@ from tebed.text import listing
 from tebed_device.protocol.ticks import Timing
 
 PHYSICAL_LOSS = 0.1  # assumed of any real radio
+VIRTUAL_LOSS = 0.01  # a burst can overrun a receive buffer there too
 _MISS_CHANCE = 1e-4
 _REPORTING_S = 0.4  # a node's status follows a change by a quarter of a second
 
 
 def quiet_window_s(timing: Timing, loss: float) -> float:
     """Long enough for a pending decision, and for Trickle to have made good a lost frame."""
-    repeats = math.ceil(math.log(_MISS_CHANCE, loss)) if loss else 1
+    repeats = math.ceil(math.log(_MISS_CHANCE, loss))
     repeating_ms = sum(min(timing.first_repeat_ms << index, timing.repeat_ms) for index in range(repeats))
     return (repeating_ms + timing.first_repeat_ms + 2 * timing.hold_ms) / 1000 + _REPORTING_S
 

@@ -8,6 +8,7 @@ from itertools import count
 from pathlib import Path
 
 from tebed.errors import InputError, TebedError
+from tebed.experiment.record_schema import check_event
 from tebed.fleet.state import FleetState
 from tebed.fleet.stream import Event
 from tebed.network.model import Network
@@ -104,6 +105,7 @@ def replay(folder: Path, fleet: FleetState) -> Iterator[Event]:
                 event = json.loads(line)
                 if not fleet.run:
                     _require_header(event, path)
+                check_event(event)
                 fleet.apply(event)
             except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
                 if fleet.run and not line.endswith(b"\n") and not file.read(1):

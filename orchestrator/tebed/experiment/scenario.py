@@ -13,6 +13,7 @@ from tebed.lab.config import MAX_BOARDS, Lab, Metres
 from tebed.lab.toml_file import FORMAT, Format, NodeId, Table, read_toml, suggestion, validated
 from tebed.network.links import disk_links
 from tebed.network.model import Network, link
+from tebed_device.protocol.algorithms import ALGORITHMS
 
 BUILT_IN = {path.stem: path for path in sorted(Path(__file__).with_name("scenarios").glob("*.toml"))}
 MAX_STEPS = 10_000
@@ -52,6 +53,8 @@ def load_scenario(name_or_path: str, lab: Lab) -> Scenario:
     if not path.suffix and not path.exists():
         raise InputError(f"there is no scenario '{name_or_path}'. {suggestion(name_or_path, list(BUILT_IN))}")
     file = validated(_File, read_toml(path), path)
+    if file.algorithm not in ALGORITHMS:
+        raise InputError(f"{path}: algorithm: not known. {suggestion(file.algorithm, list(ALGORITHMS))}")
     start = world = _world(file, lab, path)
     steps = []
     for number, table in enumerate(file.steps, 1):

@@ -1,7 +1,9 @@
 """Makes the boards live in a given world: by their settings, by the virtual bench, or by the operator."""
 
+from collections.abc import Collection
+
 from tebed.errors import TebedError
-from tebed.experiment.quiet import PHYSICAL_LOSS, describe_links, link_differences, quiet_window_s
+from tebed.experiment.quiet import PHYSICAL_LOSS, VIRTUAL_LOSS, describe_links, link_differences, quiet_window_s
 from tebed.experiment.rig import Rig
 from tebed.experiment.world import World
 from tebed.fleet.fleet import COMMAND_TIMEOUT_S
@@ -15,6 +17,7 @@ from tebed_device.protocol.ticks import Timing
 
 OPERATOR_TIMEOUT_S = 600.0
 _BENCH_TIMEOUT_S = 2.5
+_LONGEST_LAG_S = 0.1
 _ROLL_CALL_S = 20.0
 _ROLL_CALL_PER_NODE_S = 0.25
 
@@ -71,13 +74,16 @@ class Stage:
 
     def await_quiet(self, timeout_s: float) -> None:
         fleet, state = self._fleet, self._fleet.state
-        loss = self.world.loss if self._own_bench else max(self.world.loss, PHYSICAL_LOSS)
+        loss = max(self.world.loss, VIRTUAL_LOSS if self._own_bench else PHYSICAL_LOSS)
         window_s, began = quiet_window_s(self._timing, loss), fleet.time
+        deadline = began + timeout_s + window_s
 
         def still() -> bool:
             return fleet.time - max(state.active_at, began) >= window_s and not any(self._link_differences())
 
-        while fleet.wait_for(still, began + timeout_s + window_s - fleet.time):
+        while fleet.time < deadline and fleet.wait_for(still, deadline - fleet.time):
+            if self._medium_lag_s() > _LONGEST_LAG_S:
+                began = fleet.time
             self.catch_up()  # silence may only mean that the broker is stalling
             if fleet.wait_for(still, 0):
                 return
@@ -85,9 +91,9 @@ class Stage:
             why = describe_links(*self._link_differences()) or "the nodes keep changing"
         raise TebedError(f"not quiet after {timeout_s:g} s: {why}.")
 
-    def catch_up(self) -> None:
+    def catch_up(self, absent: Collection[str] = ()) -> None:
         """Return once every event that the nodes have had so far is in."""
-        nodes = self.world.powered
+        nodes = [node for node in self.world.powered if node not in absent]
         self._fleet.command({node: {"op": "report"} for node in nodes})
         if not self._fleet.wait_for(lambda: self._fleet.is_caught_up(nodes), COMMAND_TIMEOUT_S):
             raise TebedError("events from the nodes keep going missing. Check the broker.")
@@ -98,6 +104,13 @@ class Stage:
         if not self._own_bench:
             lifted = configure({"blocked": [], "loss_percent": 0})
             self._fleet.try_commands(dict.fromkeys(faulted, lifted), _BENCH_TIMEOUT_S)
+
+    def _medium_lag_s(self) -> float:
+        """On an overloaded computer, nodes may be silent only because their frames are still queued."""
+        began = self._fleet.time
+        if self._own_bench:
+            self._own_bench.medium.flush()
+        return self._fleet.time - began
 
     def _await_boards(self, nodes: list[str]) -> None:
         def absent() -> list[str]:
@@ -118,7 +131,8 @@ class Stage:
     def _configure(self) -> None:
         world = self.world
         if self._own_bench:  # frames are then lost in the air, rather than dropped by the firmware
-            self._own_bench.medium.loss, world = world.loss, world.with_loss(0)
+            self._own_bench.medium.set_loss(world.loss)
+            world = world.with_loss(0)
         wanted = world.settings(self._addresses, self._listed, self._strangers)
         changed = {node: settings for node, settings in wanted.items() if settings != self._sent.get(node)}
         self._sent = wanted

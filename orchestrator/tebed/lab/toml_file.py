@@ -70,7 +70,7 @@ T = TypeVar("T", bound=BaseModel)
 
 def suggestion(word: str, known: list[str]) -> str:
     close = difflib.get_close_matches(word.lower(), known, n=1)
-    return f"Did you mean '{close[0]}'?" if close else f"Use one of: {', '.join(known)}"
+    return f"Did you mean '{close[0]}'?" if close else f"Use one of: {', '.join(known)}."
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -50,6 +50,7 @@ class Bench:
         if make_board is ProcessBoard and not lab.wifi.ssid:
             self.lab = self.lab.changed(wifi=lab.wifi.changed(ssid="virtual"))
         self.boards: dict[str, VirtualBoard] = {}
+        self.slots: dict[str, Slot] = {}
         self._network = network
         self._make_board = make_board
         self._topic = f"{lab_topic(lab.name)}/bench"
@@ -60,14 +61,14 @@ class Bench:
             macs = {board.id: board.mac or _mac(self.lab.addresses[board.id]) for board in self.lab.boards}
             guardian = Guardian()
             exits.callback(guardian.close)
-            nodes_by_mac = {bytes.fromhex(mac.replace(":", "")): node for node, mac in macs.items()}
-            self.medium = Medium(nodes_by_mac, self.lab.radio, self._access_point())
+            self.medium = Medium(macs, self.lab.radio, self._access_point(), guardian)
             exits.callback(self.medium.close)
             self._place(self._network)
             for index, board in enumerate(self.lab.boards):
                 folder = guardian.folder / str(index)
                 folder.mkdir()
                 slot = Slot(board.id, macs[board.id], folder, self.medium.port, guardian, self.lab)
+                self.slots[board.id] = slot
                 self.boards[board.id] = _mote(slot) if board.kind == "telosb" else self._make_board(slot)
                 exits.callback(self.boards[board.id].close)
                 self.boards[board.id].power_on()

@@ -1,0 +1,91 @@
+"""The process that carries virtual boards' frames. As a thread, it would fall behind whenever the host is busy.
+
+Boards send `mac(6) channel(1) frame` over UDP on loopback, and receive `mac(6) rssi(1) frame`. An empty frame
+only tunes in. On channel 255 the frame is `ssid NUL password`, and the answer is the access point's
+channel, or 0 for none. Each line of standard input is a JSON object of changes, and is answered with an
+empty line once the frames that came before it are delivered.
+"""
+
+import json
+import random
+import select
+import socket
+import sys
+from contextlib import suppress
+from typing import Any
+
+_JOIN = 0xFF
+_MAX_FRAME_BYTES = 250
+_MOST_AT_A_TIME = 10_000
+
+Address = tuple[str, int]
+
+
+class Air:
+    def __init__(self, antenna: socket.socket) -> None:
+        self._socket = antenna
+        self._loss = 0.0
+        self._audience: dict[bytes, list[tuple[bytes, bytes]]] = {}
+        self._credentials = b""
+        self._channels: dict[bytes, int] = {}  # of the access point, for each board that is within its reach
+        self._tuned: dict[bytes, tuple[Address, int]] = {}
+        self._stations: dict[bytes, tuple[Address, bool]] = {}
+
+    def change(self, changes: dict[str, Any]) -> None:
+        self._loss = changes.get("loss", self._loss)
+        if "credentials" in changes:
+            self._credentials = changes["credentials"].encode()
+        for mac, heard_by in changes.get("audience", {}).items():
+            listeners = [(bytes.fromhex(other), bytes([rssi & 0xFF])) for other, rssi in heard_by]
+            self._audience[bytes.fromhex(mac)] = listeners
+        for mac, channel in changes.get("access_point", {}).items():
+            self._channels[bytes.fromhex(mac)] = channel
+            self._answer_station(bytes.fromhex(mac))
+
+    def carry(self) -> None:
+        with suppress(BlockingIOError):
+            for _ in range(_MOST_AT_A_TIME):
+                datagram, source = self._socket.recvfrom(512)
+                if datagram[:6] in self._audience and 7 <= len(datagram) <= 7 + _MAX_FRAME_BYTES:
+                    self._carry(datagram[:6], datagram[6], datagram[7:], source)
+
+    def _carry(self, mac: bytes, channel: int, frame: bytes, source: Address) -> None:
+        if channel == _JOIN:
+            self._stations[mac] = source, frame == self._credentials
+            self._answer_station(mac)
+            return
+        self._tuned[mac] = source, channel
+        for other, rssi in self._audience[mac] if frame else ():
+            address, listening_on = self._tuned.get(other, (source, None))
+            if listening_on == channel and random.random() >= self._loss:
+                self._send(mac + rssi + frame, address)
+
+    def _answer_station(self, mac: bytes) -> None:
+        if mac in self._stations:
+            address, welcome = self._stations[mac]
+            self._send(bytes([self._channels.get(mac, 0) if welcome else 0]), address)
+
+    def _send(self, datagram: bytes, address: Address) -> None:
+        with suppress(OSError):  # a full buffer, which is loss like any other
+            self._socket.sendto(datagram, address)
+
+
+def main() -> None:
+    antenna = socket.socket(fileno=int(sys.argv[1]))
+    antenna.setblocking(False)
+    air, sources = Air(antenna), select.poll()
+    for source in (antenna, sys.stdin):
+        sources.register(source, select.POLLIN)
+    while True:
+        ready = dict(sources.poll())
+        air.carry()
+        if sys.stdin.fileno() in ready:
+            line = sys.stdin.readline()
+            if not line:
+                return
+            air.change(json.loads(line))
+            print(flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,60 @@
+"""The rules of docs/development.md that no linter knows."""
+
+import ast
+import re
+import subprocess
+import sys
+
+from tests.support.paths import ROOT
+
+LAYERS = [
+    {"cli", "__main__"},
+    {"experiment", "views"},
+    {"virtual", "simulation"},
+    {"boards"},
+    {"fleet"},
+    {"lab", "theory"},
+    {"network"},
+    {"text", "errors"},
+]
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{'.' * node.level}{node.module or ''}.{alias.name}" for alias in node.names)
+
+
+def test_imports_point_one_way():
+    depth = {part: index for index, layer in enumerate(LAYERS) for part in layer}
+    package = ROOT / "orchestrator/tebed"
+    upward = [
+        (path.name, name)
+        for path in package.rglob("*.py")
+        for name in imports(path)
+        if name.startswith("tebed.")
+        and depth[name.split(".")[1]] < depth[path.relative_to(package).with_suffix("").parts[0]]
+    ]
+    assert upward == []
+
+
+def test_the_device_knows_nothing_of_the_host_and_the_protocol_has_no_io():
+    assert not [name for path in (ROOT / "device").rglob("*.py") for name in imports(path) if name.startswith("tebed.")]
+    used = {name.split(".")[0] for path in (ROOT / "device/protocol").glob("*.py") for name in imports(path)}
+    assert used <= {"", "struct", "typing", "collections"}
+
+
+def test_help_loads_no_heavy_library():
+    trace = subprocess.run([sys.executable, "-X", "importtime", "-m", "tebed", "--help"], capture_output=True, text=True)
+    loaded = {line.rpartition("|")[2].strip().split(".")[0] for line in trace.stderr.splitlines()}
+    assert "typer" in loaded
+    assert not loaded & {"amqtt", "esptool", "matplotlib", "networkx", "numpy", "paho", "rich", "scipy"}
+
+
+def test_the_docs_link_only_to_what_exists():
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    links = [(page, to) for page in pages for to in re.findall(r"\]\(([^):#]+)[)#]", page.read_text())]
+    assert links
+    assert [(page.name, to) for page, to in links if not (page.parent / to).exists()] == []
