@@ -41,13 +41,20 @@ def test_imports_point_one_way():
 
 
 def test_the_device_knows_nothing_of_the_host_and_the_protocol_has_no_io():
-    assert not [name for path in (ROOT / "device").rglob("*.py") for name in imports(path) if name.startswith("tebed.")]
+    assert not [
+        name
+        for path in (ROOT / "device").rglob("*.py")
+        for name in imports(path)
+        if name.startswith("tebed.")
+    ]
     used = {name.split(".")[0] for path in (ROOT / "device/protocol").glob("*.py") for name in imports(path)}
     assert used <= {"", "struct", "typing", "collections"}
 
 
 def test_help_loads_no_heavy_library():
-    trace = subprocess.run([sys.executable, "-X", "importtime", "-m", "tebed", "--help"], capture_output=True, text=True)
+    trace = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "tebed", "--help"], capture_output=True, text=True
+    )
     loaded = {line.rpartition("|")[2].strip().split(".")[0] for line in trace.stderr.splitlines()}
     assert "typer" in loaded
     assert not loaded & {"amqtt", "esptool", "matplotlib", "networkx", "numpy", "paho", "rich", "scipy"}

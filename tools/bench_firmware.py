@@ -1,13 +1,13 @@
 """Does the firmware run with 50 neighbours under a heap cap, and does its heap stay flat?
 
-One virtual board runs the unchanged firmware, uplink and all. Its neighbours are simulated in real time, at the
-end of a long strip, so that their branches are nearly as long as they can be. They take turns at being densely
-and sparsely linked, and a third beacon comes late, so that the board stores and proves all it can. Then their
-frames are replayed among truncated, foreign and random ones.
+One virtual board runs the unchanged firmware, uplink and all. Its neighbours are simulated in real time, at
+the end of a long strip, so that their branches are nearly as long as they can be. They take turns at being
+densely and sparsely linked, and a third beacon comes late, so that the board stores and proves all it can.
+Then their frames are replayed among truncated, foreign and random ones.
 
 The heap is the cap plus the code of the hardware stand-ins, which a real board has in its flash.
 The cap is 100 KB on a 32-bit MicroPython, like the ESP32's: put such a build on PATH as `micropython` and set
-TEBED_INTERPRETER=path. The wheel is a 64-bit build, whose objects are up to twice the size; there it is 160 KB.
+TEBED_INTERPRETER=path. The wheel is a 64-bit build, with objects up to twice the size; there it is 160 KB.
 """
 
 import argparse
@@ -201,9 +201,8 @@ def measure(algorithm: str, cap_kb: int | None, frames: int) -> bool:
             return False
     print(f"  neighbours             {trial.most_links}")
     print(f"  least free heap        {trial.least_free:,} bytes")
-    print(
-        f"  heap growth            {before - after_all:,} bytes over {node.count('received') - start:,} frames"
-    )
+    received = node.count("received") - start
+    print(f"  heap growth            {before - after_all:,} bytes over {received:,} frames")
     print(
         f"  dropped                {node.count('malformed'):,} malformed, {node.count('foreign'):,} foreign"
     )

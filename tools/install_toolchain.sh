@@ -1,8 +1,9 @@
 #!/bin/sh
-# Installs, as root on Debian 12 (x86-64), what the TelosB tests and virtual motes need.
+# Installs, as root on Debian 12 (x86-64), what the TelosB tests and virtual motes need,
+# and any further packages given as arguments.
 set -eu
 
-packages="binutils clang gcc libc6-dev libc6-i386 libclang-rt-dev lld make mspdebug perl"
+packages="binutils clang gcc libc6-dev libc6-i386 libclang-rt-dev lld make mspdebug perl $*"
 nescc_home=/usr/local/lib/nescc
 
 installed() { [ "$(dpkg-query -W -f '${db:Status-Status}' "$1" 2>/dev/null)" = installed ]; }

@@ -56,7 +56,8 @@ class Uplink:
 
     async def _serve(self) -> bool:
         """One connection, from start to end. False if it never came about."""
-        identity, client = self._identity, None
+        identity = self._identity
+        client: Any = None
         # A new id each time: some brokers let a dead connection's clean-up end its successor.
         topic, client_id = identity["topic"], "tebed-" + binascii.hexlify(os.urandom(8)).decode()
         will = json.dumps({"boot": self._sensor.boot})
@@ -105,7 +106,7 @@ class Uplink:
 
     async def _read(self, client: Client) -> None:
         while True:
-            payload = await asyncio.wait_for_ms(client.next_payload(), _SILENCE_MS)
+            payload: bytes | None = await asyncio.wait_for_ms(client.next_payload(), _SILENCE_MS)
             try:
                 command = json.loads(payload) if payload else None
             except (ValueError, RuntimeError, MemoryError):  # not JSON, or nested beyond reason

@@ -37,11 +37,15 @@ def test_status_provision_doctor_analyze_and_run_share_a_virtual_lab(tmp_path, m
 
         with started("status") as watcher:
             read_until(watcher, "exact answer")
-            assert answer("provision", "--beacon", "8") == {"nodes": [{"node": "8", "ok": True, "error": None}]}
+            assert answer("provision", "--beacon", "8") == {
+                "nodes": [{"node": "8", "ok": True, "error": None}]
+            }
             read_until(watcher, "node 8 is beacon")
             board = next(p for p in psutil.Process(bench.pid).children() if p.cwd().endswith("/2"))
             board.kill()
             read_until(watcher, "node 3 is offline")
-        rows = answer("provision", "--tx-power", 8, "--node", 3, "--node", 4, "--timeout", 3, status=1)["nodes"]
+        rows = answer("provision", "--tx-power", 8, "--node", 3, "--node", 4, "--timeout", 3, status=1)[
+            "nodes"
+        ]
         assert [row["ok"] for row in rows] == [False, True]
         assert "offline: 3" in answer("doctor", status=1)["problems"]["fleet"][0]

@@ -6,14 +6,12 @@ import subprocess
 from contextlib import closing
 from dataclasses import replace
 
-import psutil
 import pytest
 
 from tebed.errors import TebedError
 from tebed.fleet.fleet import Fleet
 from tebed.fleet.provisioning import configure
 from tebed.lab.config import Broker, Leds
-from tebed.lab.identity import identity_of
 from tebed.virtual.interpreter import find_interpreter
 from tebed.virtual.process import ProcessBoard, module_path
 from tebed_device.control.settings import defaults
@@ -39,7 +37,9 @@ def on_board(tmp_path, program):
     interpreter = find_interpreter()
     environment = {"MICROPYPATH": module_path(tmp_path / "firmware", interpreter)}
     command = [*interpreter.command, "-c", program]
-    return subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=PATIENCE_S)
+    return subprocess.run(
+        command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=PATIENCE_S
+    )
 
 
 def test_settings_survive_a_power_cut_and_faults_do_not():
@@ -84,7 +84,10 @@ def test_bad_commands_are_refused_whole_and_good_ones_are_safe_to_repeat():
         good = configure({"beacon": [1, 2], "hold_ms": 5})
         assert len({fleet.command({"1": good})["1"].epoch for _ in range(3)}) == 1
         (bench.slots["1"].folder / "settings.new").mkdir()
-        assert "could not be stored" in fleet.try_commands({"1": configure({"beacon": None})}, PATIENCE_S)["1"].error
+        assert (
+            "could not be stored"
+            in fleet.try_commands({"1": configure({"beacon": None})}, PATIENCE_S)["1"].error
+        )
         assert fleet.state.states == {"1": "beacon"}
 
 
@@ -113,7 +116,10 @@ def test_the_protocol_runs_without_an_uplink(fault):
         epoch = fleet.command({node: {"op": "reset", "epoch": 50} for node in "PQ1"})["1"].epoch
         with closing(ProcessBoard(replace(slot, lab=lab))) as board:
             board.power_on()
-            until(fleet, lambda: fleet.state.states["1"] == "localizable" and fleet.state.states["R"] == "offline")
+            until(
+                fleet,
+                lambda: fleet.state.states["1"] == "localizable" and fleet.state.states["R"] == "offline",
+            )
         assert fleet.state.nodes["1"].verdict["epoch"] == epoch
 
 
@@ -174,7 +180,14 @@ def test_a_crash_darkens_the_leds_and_is_reported_after_the_reboot_without_secre
 def certify(folder, name):
     """A certificate for localhost that is its own authority."""
     request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=localhost -days 2"
-    files = ["-addext", "subjectAltName=DNS:localhost", "-keyout", folder / f"{name}.key", "-out", folder / f"{name}.pem"]
+    files = [
+        "-addext",
+        "subjectAltName=DNS:localhost",
+        "-keyout",
+        folder / f"{name}.key",
+        "-out",
+        folder / f"{name}.pem",
+    ]
     subprocess.run([tool("openssl"), *request.split(), *files], check=True, capture_output=True)
     return folder / f"{name}.pem"
 
@@ -182,7 +195,9 @@ def certify(folder, name):
 def test_tls_is_checked_on_host_and_board(tmp_path, monkeypatch):
     monkeypatch.setenv("TEBED_BROKER_PASSWORD", "p'ä\"ss")
     genuine, other = certify(tmp_path, "genuine"), certify(tmp_path, "other")
-    with Mosquitto(tmp_path, "p'ä\"ss", f"certfile {genuine}\nkeyfile {genuine.with_suffix('.key')}") as broker:
+    with Mosquitto(
+        tmp_path, "p'ä\"ss", f"certfile {genuine}\nkeyfile {genuine.with_suffix('.key')}"
+    ) as broker:
         trusting = Broker(host="localhost", port=broker.port, username="lab", tls=True, ca_file=genuine)
         with running(ALONE, quick_lab().changed(broker=trusting)) as (fleet, bench):
             fleet.command({"1": configure({"beacon": [1, 2]})})

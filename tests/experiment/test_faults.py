@@ -38,32 +38,42 @@ def test_verdicts_are_withdrawn_and_found_again(tmp_path, platform):
     if platform == "telosb":
         tool("nescc")
     scenario = ROOT / "tests/formats/1/scenario.toml"
-    options = "--virtual", "--platform", platform, "--config", lab_file(tmp_path), "--out", tmp_path / "record"
+    options = (
+        "--virtual",
+        "--platform",
+        platform,
+        "--config",
+        lab_file(tmp_path),
+        "--out",
+        tmp_path / "record",
+    )
     code, out, _ = tebed("run", scenario, *options)
     assert code == 0, out
 
 
 @pytest.mark.parametrize("fault", ["restart", "stall", "wifi"])
 def test_every_transition_is_recorded_once_and_in_order_through_an_outage(tmp_path, fault):
-    with Mosquitto(tmp_path) as broker:
-        with Experiment(case("leaf"), lab=quick_lab(broker), virtual=True, out=tmp_path / "record") as bed:
-            bed.wait_until_quiet()
-            medium, boards = bed.bench.medium, bed.bench.boards
-            begin, end = {
-                "restart": (broker.kill, broker.start),
-                "stall": (broker.stall, broker.resume),
-                "wifi": (lambda: medium.set_access_point(False), lambda: medium.set_access_point(True)),
-            }[fault]
-            before = bed.fleet.snapshot().nodes["1"].verdict["epoch"]
-            begin()
-            boards["R"].power_off()  # with no host, the others notice, start an epoch and go on
-            until(bed.fleet, lambda: set(bed.fleet.state.states.values()) == {"offline"})
-            end()
-            bed.expect_states(within_s=60, rigid=list("1234"), offline=["R"])
-            assert bed.fleet.snapshot().nodes["1"].verdict["epoch"] > before
-            boards["R"].power_on()
-            bed.expect_states(within_s=60, localizable=LEAF, offline=[])
-            last = {name: node.verdict for name, node in bed.fleet.snapshot().nodes.items()}
+    with (
+        Mosquitto(tmp_path) as broker,
+        Experiment(case("leaf"), lab=quick_lab(broker), virtual=True, out=tmp_path / "record") as bed,
+    ):
+        bed.wait_until_quiet()
+        medium, boards = bed.bench.medium, bed.bench.boards
+        begin, end = {
+            "restart": (broker.kill, broker.start),
+            "stall": (broker.stall, broker.resume),
+            "wifi": (lambda: medium.set_access_point(False), lambda: medium.set_access_point(True)),
+        }[fault]
+        before = bed.fleet.snapshot().nodes["1"].verdict["epoch"]
+        begin()
+        boards["R"].power_off()  # with no host, the others notice, start an epoch and go on
+        until(bed.fleet, lambda: set(bed.fleet.state.states.values()) == {"offline"})
+        end()
+        bed.expect_states(within_s=60, rigid=list("1234"), offline=["R"])
+        assert bed.fleet.snapshot().nodes["1"].verdict["epoch"] > before
+        boards["R"].power_on()
+        bed.expect_states(within_s=60, localizable=LEAF, offline=[])
+        last = {name: node.verdict for name, node in bed.fleet.snapshot().nodes.items()}
     recorded = transitions(tmp_path / "record")
     for node in "1234":
         assert recorded[node] == list(range(recorded[node][0], recorded[node][-1] + 1))
@@ -94,7 +104,16 @@ def test_rubbish_on_the_broker_changes_nothing(tmp_path):
         broker.publish(f"{topic}/command", json.dumps(configure({"beacon": [1, 1]})).encode(), "-r")
         with running(sketch("34", ""), quick_lab(broker, shaping="off")) as (fleet, _):
             huge = json.dumps(status(verdict=blue, padding="x" * 2_000_000)).encode()
-            rubbish = [b"\xff\xfe", b"[]", b"{}", b'{"op": []}', b"[" * 2000, b"[" * 100_000, b"1" * 5000, huge]
+            rubbish = [
+                b"\xff\xfe",
+                b"[]",
+                b"{}",
+                b'{"op": []}',
+                b"[" * 2000,
+                b"[" * 100_000,
+                b"1" * 5000,
+                huge,
+            ]
             for payload in [*rubbish, json.dumps(event(0, state="blue")).encode()]:
                 for kind in ("status", "event", "ack", "will", "command"):
                     broker.publish(f"{topic}/{kind}", payload)
@@ -116,7 +135,10 @@ def test_a_second_testbed_on_the_same_broker_and_channel_is_ignored(tmp_path):
             stranger.power_on()
             other_fleet.command({"R": configure({"beacon": [0, 5000]})})
             fleet.command({"P": configure({"beacon": [0, 0]}), "Q": configure({"beacon": [5000, 0]})})
-            until(fleet, lambda: fleet.state.nodes["1"].count("foreign") > 3 and fleet.state.states["R"] == "offline")
+            until(
+                fleet,
+                lambda: fleet.state.nodes["1"].count("foreign") > 3 and fleet.state.states["R"] == "offline",
+            )
             until(fleet, lambda: sorted(fleet.state.nodes["1"].linked) == ["P", "Q"])
             until(fleet, lambda: fleet.state.states["1"] == "rigid")
             assert other_fleet.state.states["1"] == "offline"
@@ -125,11 +147,16 @@ def test_a_second_testbed_on_the_same_broker_and_channel_is_ignored(tmp_path):
 
 def test_a_false_claim_fails_the_run_even_if_it_is_withdrawn():
     network = sketch("P1 Q1")
-    with pytest.raises(CheckFailed, match="claimed to be: 1"), Experiment(network, lab=quick_lab(shaping="off"), virtual=True) as bed:  # noqa: PT012
+    bed = Experiment(network, lab=quick_lab(shaping="off"), virtual=True)
+
+    def let_a_stray_link_come_and_go():
         bed.bench.medium.place(Network(network.nodes, network.links | {link("R", "1")}), on_one_desk=False)
         bed.expect_states(within_s=60, localizable=["1"])
         bed.bench.medium.place(network, on_one_desk=False)
         bed.expect_states(within_s=60, localizable=[])
+
+    with pytest.raises(CheckFailed, match="claimed to be: 1"), bed:
+        let_a_stray_link_come_and_go()
     assert bed.outcome["exact"]["false_claims"] == []
     assert not bed.outcome["passed"]
 

@@ -60,7 +60,9 @@ def test_experiment2_passes_through_mosquitto_whose_client_can_read_it(tmp_path)
     assert blue(outcome) == EXPECTED["experiment2-met"]
 
 
-@pytest.mark.parametrize(("name", "case"), [("experiment1", "experiment1"), ("experiment2", "experiment2-met")])
+@pytest.mark.parametrize(
+    ("name", "case"), [("experiment1", "experiment1"), ("experiment2", "experiment2-met")]
+)
 def test_the_final_states_hold_at_20_percent_loss(name, case):
     outcome = run(name, "--loss", 0.2)
     assert outcome["passed"], outcome
@@ -68,8 +70,15 @@ def test_the_final_states_hold_at_20_percent_loss(name, case):
 
 
 def test_a_wrong_expectation_fails_and_shows_the_difference(tmp_path):
-    text = BUILT_IN["experiment1"].read_text().replace("hold_ms = 400", "hold_ms = 0").replace("seconds = 1", "seconds = 0")
-    (tmp_path / "wrong.toml").write_text(text.replace('rigid = ["B", "C"]', 'rigid = ["B"]\nflexible = ["C"]'))
+    text = (
+        BUILT_IN["experiment1"]
+        .read_text()
+        .replace("hold_ms = 400", "hold_ms = 0")
+        .replace("seconds = 1", "seconds = 0")
+    )
+    (tmp_path / "wrong.toml").write_text(
+        text.replace('rigid = ["B", "C"]', 'rigid = ["B"]\nflexible = ["C"]')
+    )
     status, out, _ = tebed("run", "wrong.toml", "--virtual", "--repeat", 2, "--junit", "ci/junit.xml")
     assert status == 1
     assert "node C: expected flexible, observed rigid" in out
@@ -81,13 +90,19 @@ def test_a_wrong_expectation_fails_and_shows_the_difference(tmp_path):
 
 def test_the_intel_lab_runs_on_54_boards(tmp_path):
     (tmp_path / "testbed.toml").unlink()
-    network = "--nodes", deployment("intel-lab/mote_locs.txt"), "--links", deployment("intel-lab/conn_scaled_1.00.txt")
+    network = (
+        "--nodes",
+        deployment("intel-lab/mote_locs.txt"),
+        "--links",
+        deployment("intel-lab/conn_scaled_1.00.txt"),
+    )
     outcome = run(*network, "--min-quality", 0.1, "--beacons", "1,2,24,50")
     assert (outcome["passed"], len(outcome["states"]), len(blue(outcome))) == (True, 54, 49)
 
 
 @pytest.mark.parametrize(
-    ("algorithm", "case"), [("tp", "three-bars"), ("we", "three-bars"), ("ite", "hinge"), ("te+", "far-beacons")]
+    ("algorithm", "case"),
+    [("tp", "three-bars"), ("we", "three-bars"), ("ite", "hinge"), ("te+", "far-beacons")],
 )
 def test_every_detector_runs_on_boards(algorithm, case):
     outcome = run(*files(case), "--algorithm", algorithm)
@@ -96,7 +111,9 @@ def test_every_detector_runs_on_boards(algorithm, case):
 
 def test_cpython_stands_in_and_says_so_and_odd_ids_stay_text(tmp_path, monkeypatch):
     monkeypatch.setenv("TEBED_INTERPRETER", "cpython")
-    (tmp_path / "n.csv").write_text("id,x,y,beacon\na/#,0,0,yes\n+,1,0,yes\nnœud,0,1,yes\n[red]'x,0.4,0.4,no\n")
+    (tmp_path / "n.csv").write_text(
+        "id,x,y,beacon\na/#,0,0,yes\n+,1,0,yes\nnœud,0,1,yes\n[red]'x,0.4,0.4,no\n"
+    )
     outcome = run("--nodes", "n.csv", "--range", 0.9)
     assert "CPython" in outcome["boards"]
     assert (outcome["passed"], blue(outcome)) == (True, {"[red]'x"})

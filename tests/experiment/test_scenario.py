@@ -21,7 +21,10 @@ def test_the_shipped_scenarios_are_the_stored_cases():
         ("steps = [{do = 'wait', seconds = -1}]", "seconds: should be greater"),
         ("steps = [{do = 'provision_beacon', node = 'Z'}]", "steps[1]: there is no node 'Z'"),
         ("steps = [{do = 'cut_link', between = [1, 9]}]", "1 and 9 have no link"),
-        ("steps = [{do = 'power_off', node = 1}, {do = 'move', to = {1 = [0, 1]}}]", "steps[2]: node 1 is powered off"),
+        (
+            "steps = [{do = 'power_off', node = 1}, {do = 'move', to = {1 = [0, 1]}}]",
+            "steps[2]: node 1 is powered off",
+        ),
         ("steps = [{do = 'expect_states'}]", "expects nothing"),
         ("steps = [{do = 'expect_states', rigid = [1], beacon = [1]}]", "listed twice"),
         ("links = [[1, 2]]\nsteps = [{do = 'move', to = {1 = [0, 1]}}]", "Give range_m"),

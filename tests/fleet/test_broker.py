@@ -67,7 +67,10 @@ def test_a_second_command_takes_the_broker_over():
 
 def test_an_absent_broker_is_named():
     port = free_port()
-    with pytest.raises(TebedError, match=f"127.0.0.1:{port} cannot be reached"), connect(Lab(broker=Broker(port=port))):
+    with (
+        pytest.raises(TebedError, match=f"127.0.0.1:{port} cannot be reached"),
+        connect(Lab(broker=Broker(port=port))),
+    ):
         pass
 
 

@@ -60,7 +60,12 @@ def test_provisioning_changes_only_what_is_asked():
 
 @pytest.mark.parametrize(
     ("beacon", "settings", "words"),
-    [("9", {}, "no board '9'"), ("1=3", {}, "position"), ("1=nan,0", {}, "position"), ("1", {"tx_power_dbm": 99}, "tx_power")],
+    [
+        ("9", {}, "no board '9'"),
+        ("1=3", {}, "position"),
+        ("1=nan,0", {}, "position"),
+        ("1", {"tx_power_dbm": 99}, "tx_power"),
+    ],
 )
 def test_a_bad_request_is_refused_before_anything_is_sent(beacon, settings, words):
     with pytest.raises(InputError, match=words):

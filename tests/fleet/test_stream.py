@@ -85,7 +85,8 @@ def test_a_reboot_is_told_from_a_twin():
 
 
 @pytest.mark.parametrize(
-    "payload", [{}, status(boot=-1), status(verdict={"state": "blue"}), status(neighbours=[[1, 2, True]] * 300)]
+    "payload",
+    [{}, status(boot=-1), status(verdict={"state": "blue"}), status(neighbours=[[1, 2, True]] * 300)],
 )
 def test_nonsense_is_refused(payload):
     with pytest.raises(ValueError, match="validation error"):

@@ -16,14 +16,18 @@ ONE = Path(__file__).with_name("1")
 
 def test_a_lab_opens_whole():
     lab = load_lab(ONE / "testbed.toml")
-    assert lab.model_dump(mode="json", exclude_unset=True) == tomllib.loads((ONE / "testbed.toml").read_text("utf-8"))
+    assert lab.model_dump(mode="json", exclude_unset=True) == tomllib.loads(
+        (ONE / "testbed.toml").read_text("utf-8")
+    )
     assert lab.addresses == {"1": 1, "gw": 40_142}  # boards store these
 
 
 def test_a_scenario_opens_whole():
     steps = load_scenario(str(ONE / "scenario.toml"), Lab()).steps
     written = tomllib.loads((ONE / "scenario.toml").read_text())["steps"]
-    assert [(step.do, step.model_fields_set) for step in steps] == [(step["do"], set(step)) for step in written]
+    assert [(step.do, step.model_fields_set) for step in steps] == [
+        (step["do"], set(step)) for step in written
+    ]
 
 
 def test_a_record_replays_to_its_result():

@@ -52,7 +52,9 @@ def test_a_mistake_is_reported_with_its_key_and_cure(tmp_path, text, words):
     assert "hunter2" not in str(mistake.value)
 
 
-@pytest.mark.parametrize("text", ["wifi_password = hunter2", "wifi_password = ['hunter2']", "wifi = 'hunter2'"])
+@pytest.mark.parametrize(
+    "text", ["wifi_password = hunter2", "wifi_password = ['hunter2']", "wifi = 'hunter2'"]
+)
 def test_a_mistake_in_the_secrets_does_not_give_them_away(tmp_path, text):
     (tmp_path / "secrets.toml").write_text(text)
     with pytest.raises(InputError, match=r"secrets\.toml") as mistake:
@@ -64,7 +66,10 @@ def test_the_environment_overrides_the_secrets_file(tmp_path, monkeypatch):
     (tmp_path / "secrets.toml").write_text("wifi_password = 'a'\nbroker_password = 'b'")
     monkeypatch.setenv("TEBED_BROKER_PASSWORD", "c")
     secrets = load_secrets(lab_from(tmp_path, ""))
-    assert (secrets.wifi_password.get_secret_value(), secrets.broker_password.get_secret_value()) == ("a", "c")
+    assert (secrets.wifi_password.get_secret_value(), secrets.broker_password.get_secret_value()) == (
+        "a",
+        "c",
+    )
 
 
 def test_ids_stay_text_in_topics():

@@ -4,7 +4,13 @@ from hypothesis import strategies as st
 
 from tebed_device.protocol import hello, te_frames
 from tebed_device.protocol.epochs import is_newer, next_epoch
-from tebed_device.protocol.frames import HEADER_BYTES, TELOSB_FRAME_BYTES, FrameError, index_of, pack_addresses
+from tebed_device.protocol.frames import (
+    HEADER_BYTES,
+    TELOSB_FRAME_BYTES,
+    FrameError,
+    index_of,
+    pack_addresses,
+)
 from tebed_device.protocol.geometry import MAX_COORDINATE_MM, collinear, fix_the_plane
 from tebed_device.protocol.reports import RIGID
 from tebed_device.protocol.te_frames import ANNOUNCEMENT, MAX_ANCESTORS, MAX_DUAL_V, Announcement, Branch
@@ -41,7 +47,11 @@ def test_a_body_is_refused_or_means_just_itself(body):
 @seeded
 @given(st.integers(0, 64), st.integers(0, 64), st.integers(0, 16))
 def test_hellos_mention_each_address_once_however_they_are_paged(asked, answered, lost):
-    groups = {hello.ASKED: range(asked), hello.ANSWERED: range(256, 256 + answered), hello.LOST: range(512, 512 + lost)}
+    groups = {
+        hello.ASKED: range(asked),
+        hello.ANSWERED: range(256, 256 + answered),
+        hello.LOST: range(512, 512 + lost),
+    }
     bodies = hello.encode(*map(list, groups.values()))
     assert all(HEADER_BYTES + len(body) <= TELOSB_FRAME_BYTES for body in bodies)
     for mention, addresses in groups.items():

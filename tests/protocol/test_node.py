@@ -4,8 +4,8 @@ import subprocess
 
 import pytest
 
-from tebed.simulation.simulator import TESTBED_ID, Simulation, simulate
 from tebed.network.model import Network, link
+from tebed.simulation.simulator import TESTBED_ID, Simulation, simulate
 from tebed.virtual.interpreter import find_interpreter
 from tebed.virtual.process import module_path
 from tebed_device.protocol.neighbours import MAX_NEIGHBOURS
@@ -17,7 +17,9 @@ from tests.support.paths import EXPECTED
 
 
 def beacon_frame(**changes):
-    return Node(**{"address": 2, "testbed": TESTBED_ID, "boot": 1, "now": 0, "beacon": (0, 0)} | changes).outbox[0]
+    return Node(
+        **{"address": 2, "testbed": TESTBED_ID, "boot": 1, "now": 0, "beacon": (0, 0)} | changes
+    ).outbox[0]
 
 
 def test_a_link_counts_only_when_each_end_hears_the_other():
@@ -56,7 +58,9 @@ def test_a_twin_is_counted_and_not_believed():
 
 def test_a_full_table_costs_recall_only_and_is_reported():
     spokes = [str(number) for number in range(1, 81)]
-    network = Network(("hub", *spokes), frozenset(link("hub", node) for node in spokes), frozenset(spokes[:2]))
+    network = Network(
+        ("hub", *spokes), frozenset(link("hub", node) for node in spokes), frozenset(spokes[:2])
+    )
     simulation = simulate(network)
     hub = simulation.stations["hub"].node
     assert len(hub.neighbours.linked) == MAX_NEIGHBOURS == 64

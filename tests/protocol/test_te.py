@@ -15,7 +15,9 @@ def test_no_order_loss_or_duplication_brings_a_false_claim(name):
     network = case(name)
     for seed in range(200):
         channel = Channel(loss=seed % 6 / 10, jitter_ms=(0, 30, 600)[seed % 3], duplication=seed % 4 / 10)
-        simulation = Simulation(network, seed=seed, channel=channel, timing=Timing(hold_ms=seed % 5 // 4 * 100))
+        simulation = Simulation(
+            network, seed=seed, channel=channel, timing=Timing(hold_ms=seed % 5 // 4 * 100)
+        )
         simulation.run(3000 + 1000 * (seed % 6))
         assert simulation.ever_localizable <= EXPECTED[name], seed
 

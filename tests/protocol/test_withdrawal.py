@@ -99,7 +99,10 @@ def test_after_random_faults_every_claim_holds_in_what_is_left(batch):
         chance, network = random.Random(seed), small_random_network(seed)
         simulation = Simulation(network, seed=seed, channel=Channel(loss=seed % 3 / 10, jitter_ms=50))
         simulation.run(chance.choice([300, 600, 5000]))
-        dead, cut = chance.choice(network.nodes), chance.sample(sorted(network.links), min(2, len(network.links)))
+        dead, cut = (
+            chance.choice(network.nodes),
+            chance.sample(sorted(network.links), min(2, len(network.links))),
+        )
         simulation.stations[dead].node = None
         for pair in cut:
             connect(simulation, *pair, on=False)

@@ -51,5 +51,16 @@ class Mosquitto:
         self._process.send_signal(signal.SIGCONT)
 
     def publish(self, topic, payload, *options):
-        command = [tool("mosquitto_pub"), "-h", "127.0.0.1", "-p", str(self.port), "-q", "1", "-t", topic, "-s"]
+        command = [
+            tool("mosquitto_pub"),
+            "-h",
+            "127.0.0.1",
+            "-p",
+            str(self.port),
+            "-q",
+            "1",
+            "-t",
+            topic,
+            "-s",
+        ]
         subprocess.run([*command, *options], input=payload, check=True)

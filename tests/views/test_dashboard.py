@@ -47,7 +47,12 @@ def test_a_large_fleet_is_paged_and_filtered():
     network = paper_network(0.1, 3.2, 0)
     fleet, stream = listening(network)
     for node in network.nodes:
-        stream.take(node, "status", status(address=int(node), verdict=verdict("rigid" if node == "77" else "flexible")), 0)
+        stream.take(
+            node,
+            "status",
+            status(address=int(node), verdict=verdict("rigid" if node == "77" else "flexible")),
+            0,
+        )
     assert "page 2/29" in "".join(screen(fleet, paging=Paging(page=1)))
     assert "○ 400 flexible" in "".join(screen(fleet, paging=Paging(page=-1)))
     filtered = "".join(screen(fleet, paging=Paging(filter="rigid")))

@@ -44,7 +44,9 @@ def virtual(
                 with Fleet(lab) as fleet:
                     fleet.command({node: configure(wanted) for node, wanted in lab_settings(lab).items()})
                     start_afresh(fleet, list(lab.addresses))
-            ports = {board.id: bench.ports[board.id] for board in lab.boards if blank and board.kind == "esp32"}
+            ports = {
+                board.id: bench.ports[board.id] for board in lab.boards if blank and board.kind == "esp32"
+            }
             boards = describe_virtual_boards(lab)
             if as_json:
                 ready = {"ports": list(ports.values()), "nodes": ports, "boards": boards}
@@ -58,9 +60,8 @@ def virtual(
 def _announce(boards: str, count: int, ports: dict[str, str]) -> None:
     print(f"{count} boards are up: {boards}. Ctrl-C stops them.")
     if ports:
-        print(
-            f"In another terminal:\n  export TEBED_PORTS={printable(','.join(ports.values()))}\n  tebed discover"
-        )
+        listed = printable(",".join(ports.values()))
+        print(f"In another terminal:\n  export TEBED_PORTS={listed}\n  tebed discover")
     else:
         print("In another terminal, try `tebed status` or `tebed run experiment1`.")
     print(end="", flush=True)

@@ -9,7 +9,7 @@ from tebed.network.model import Network
 
 
 class ClaimWatch:
-    """Nodes need time to notice a loss. Until they settle, a claim may rest on any link since the last time."""
+    """Nodes need time to notice a loss, so a claim may rest on any link since they last settled."""
 
     def __init__(self) -> None:
         self.false_claims: set[str] = set()

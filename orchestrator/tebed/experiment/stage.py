@@ -3,7 +3,13 @@
 from collections.abc import Collection
 
 from tebed.errors import TebedError
-from tebed.experiment.quiet import PHYSICAL_LOSS, VIRTUAL_LOSS, describe_links, link_differences, quiet_window_s
+from tebed.experiment.quiet import (
+    PHYSICAL_LOSS,
+    VIRTUAL_LOSS,
+    describe_links,
+    link_differences,
+    quiet_window_s,
+)
 from tebed.experiment.rig import Rig
 from tebed.experiment.world import World
 from tebed.fleet.fleet import COMMAND_TIMEOUT_S

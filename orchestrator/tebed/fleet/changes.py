@@ -14,7 +14,7 @@ from tebed_device.control.settings import check
 def requested_settings(
     lab: Lab, only: Sequence[str], beacons: Sequence[str], cleared: Sequence[str], settings: Event
 ) -> dict[str, Event]:
-    """With nothing asked for, each node is set up as the lab's file says. A None in `settings` is not asked."""
+    """With nothing asked for (None counts as not asked), each node is set up as the lab's file says."""
     nodes = [_known(node, lab) for node in only] or list(lab.layout.nodes)
     if not nodes:
         raise InputError(f"{lab.path}: has no [[boards]]. Run `tebed discover --write`.")

@@ -42,7 +42,7 @@ def identity_of(board: Board, lab: Lab) -> dict[str, Any]:
     }
     if broker.tls:
         identity["broker"]["authorities"] = _authorities(lab)
-        # A board wakes in the year 2000, when no certificate is valid. Whole days keep a reflash from writing.
+        # A board wakes in the year 2000, when no certificate is valid. Whole days spare a reflash a write.
         identity["broker"]["clock"] = list(time.gmtime(math.ceil(time.time() / _DAY_S) * _DAY_S)[:3])
     return identity
 

@@ -1,4 +1,4 @@
-"""The process that carries virtual boards' frames. As a thread, it would fall behind whenever the host is busy.
+"""The process that carries virtual boards' frames. A thread would fall behind whenever the host is busy.
 
 Boards send `mac(6) channel(1) frame` over UDP on loopback, and receive `mac(6) rssi(1) frame`. An empty frame
 only tunes in. On channel 255 the frame is `ssid NUL password`, and the answer is the access point's

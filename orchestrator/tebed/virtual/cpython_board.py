@@ -1,4 +1,4 @@
-"""Runs a board's program on CPython, where there is no MicroPython: adds what CPython lacks, then the code."""
+"""Runs a board's program on CPython, where there is no MicroPython: adds what CPython lacks first."""
 
 import asyncio
 import gc

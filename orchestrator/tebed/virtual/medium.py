@@ -28,7 +28,9 @@ class AccessPoint:
 
 
 class Medium:
-    def __init__(self, macs: Mapping[str, str], radio: Radio, access_point: AccessPoint, guardian: Guardian) -> None:
+    def __init__(
+        self, macs: Mapping[str, str], radio: Radio, access_point: AccessPoint, guardian: Guardian
+    ) -> None:
         self._macs = {node: mac.replace(":", "") for node, mac in macs.items()}
         self._radio = radio
         self._channel = access_point.channel
@@ -63,7 +65,9 @@ class Medium:
 
     def set_access_point(self, up: bool, *nodes: str) -> None:
         """For some nodes, or else for all."""
-        self._tell(access_point={self._macs[node]: self._channel if up else 0 for node in nodes or self._macs})
+        self._tell(
+            access_point={self._macs[node]: self._channel if up else 0 for node in nodes or self._macs}
+        )
 
     def flush(self) -> None:
         """Return once every frame sent so far has been delivered."""
@@ -85,7 +89,7 @@ class Medium:
         raise TebedError("the virtual radio medium has stopped. Is the computer out of memory?")
 
     def _rssi(self, network: Network, a: str, b: str) -> int:
-        """Log-distance path loss, anchored so that the links of the layout, and no others, reach the floor."""
+        """Log-distance path loss, anchored so that only the links of the layout reach the floor."""
         floor, linked = self._radio.rssi_floor_dbm, b in network.neighbours[a]
         rssi = float(_DESK_RSSI_DBM)
         if a in network.positions and b in network.positions:
