@@ -52,6 +52,7 @@ import aioespnow, machine, network
 gc.collect(); print(64 if sys.maxsize >> 32 else 32, gc.mem_alloc() - before)
 """
 MAC = bytes.fromhex("020000000001")
+MAC_PREFIX = bytes.fromhex("02000001")
 
 
 def neighbourhood(dense: bool, chance: random.Random) -> Network:
@@ -84,12 +85,13 @@ class Antenna:
         self._board = self.socket.recvfrom(300)[1]
         self.socket.setblocking(False)
 
-    def send(self, frame: bytes) -> None:
-        self.socket.sendto(MAC + b"\xd0" + frame, self._board)
+    def send(self, frame: bytes, like: bytes) -> None:
+        """From the MAC of whoever sent `like`: the driver keeps an entry on the heap for each MAC."""
+        self.socket.sendto(MAC_PREFIX + like[8:10] + b"\xd0" + frame, self._board)
 
     def receive(self, frame: bytes, now: int, /) -> None:
         self.heard.append(frame)
-        self.send(frame)
+        self.send(frame, frame)
 
     def tick(self, now: int, /) -> None:
         self.wake_at = after(now, 5)
@@ -153,7 +155,7 @@ class Trial:
                 frame[:2] + b"\xff" + frame[3:],
             )
             noise = self.chance.randbytes(self.chance.randint(1, 250))
-            self.antenna.send(self.chance.choice([frame, frame, frame, truncated, foreign, noise]))
+            self.antenna.send(self.chance.choice([frame, frame, frame, truncated, foreign, noise]), frame)
             if count % 10 == 0:
                 time.sleep(0.001)
 

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
     from .uplink import Job
 
-_COLLECT_AFTER_BYTES = const(8192)
+_COLLECT_AFTER_BYTES = const(4096)
 _RESERVE_BYTES = const(1024)  # given up at a crash, so that even a MemoryError can be reported
 _CRASH_REPORT_LENGTH = const(300)
 _CRASH_PAUSE_MS = const(1000)  # leaves a board that crashes at once open to Ctrl-C, and so to flashing

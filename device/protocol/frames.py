@@ -17,8 +17,8 @@ HEADER_BYTES = 12
 MAX_FRAME_BYTES = 250  # ESP-NOW
 MAX_BODY_BYTES = MAX_FRAME_BYTES - HEADER_BYTES
 TELOSB_FRAME_BYTES = 114
-HELLO = 0  # kinds 1 to 15 belong to the detector
-KINDS = 16
+HELLO = 0  # the other kinds belong to the detector
+KINDS = 4  # so that a neighbour's revisions, a byte for each, make a small int
 
 
 class FrameError(ValueError):

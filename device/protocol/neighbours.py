@@ -1,6 +1,5 @@
 """The bounded table of nodes heard in this epoch."""
 
-from .frames import KINDS
 from .ticks import since
 
 TYPE_CHECKING = False
@@ -19,7 +18,7 @@ class Neighbour:
         self.linked = False  # it has said that it hears this node too
         self.awaits_answer = False
         self.relied_on = False  # a verdict, here or elsewhere, may rest on this link
-        self.revisions = bytearray(KINDS)  # the latest seen of each kind of frame; 0 for none
+        self.revisions = 0  # a byte for each kind of frame, lowest first: the latest seen, or 0 for none
         self.said: Any = None  # the detector's own notes
 
 

@@ -82,8 +82,9 @@ class Node:
         kind = label & 0x0F
         neighbour = self.neighbours.by_address.get(sender)
         familiar = neighbour is not None and epoch == self.epoch and boot == neighbour.boot
+        shift = 8 * (kind - 1)
         if familiar and neighbour and kind != HELLO:
-            seen = neighbour.revisions[kind]
+            seen = neighbour.revisions >> shift & 0xFF
             if seen and (seen - revision) & 0xFF < _STRAGGLER_REVISIONS:
                 neighbour.heard_at, neighbour.rssi = now, rssi
                 return
@@ -102,7 +103,7 @@ class Node:
         if kind == HELLO:
             self._hear_hello(neighbour, message, now)
         else:
-            neighbour.revisions[kind] = revision
+            neighbour.revisions = neighbour.revisions & ~(0xFF << shift) | revision << shift
             if self.detector.hear(neighbour, kind, message) and neighbour.linked:
                 self._plan_decision(now)
 

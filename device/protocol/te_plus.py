@@ -19,7 +19,7 @@ from .geometry import fix_the_plane
 from .reports import LOCALIZABLE, RIGID
 from .te_plus_frames import MAP, STATUS, address_of, anchors_in, links_in, position_of
 from .te_plus_proof import prove
-from .te_plus_view import NOBODY, View
+from .te_plus_view import MAX_NODES, NOBODY, View
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,7 +29,9 @@ if TYPE_CHECKING:
     from .node import Node
 
 _CALM_DECISIONS = 3  # the cheap rules get this long before a survey
-_STORED_MAP_BYTES = 2400  # shared equally among the neighbours
+_MAX_FOLLOWED = 16  # undecided neighbours whose words are kept; where there are more, fewer are needed
+_STORED_MAP_BYTES = 2400  # shared equally among them
+_CROWD = 32  # a longer neighbour table takes the heap that maps and view would
 _MAX_MAPS = 16  # between two statuses heard, so that the talk must end
 
 
@@ -54,6 +56,12 @@ class TriangleExtensionPlus(Detector):
 
     def hear(self, neighbour: "Neighbour", kind: int, message: bytes) -> bool:
         if not self.has_work():
+            return False
+        if kind == STATUS and frames.is_fixed(message, neighbour.address):
+            neighbour.said = message, b""
+            self._status_heard = True
+            return True
+        if not neighbour.said and not (message and self._can_follow_another()):
             return False
         status, drawn = neighbour.said or (b"", b"")
         if kind == STATUS:
@@ -93,12 +101,22 @@ class TriangleExtensionPlus(Detector):
             self.node.decide_later()
         return False
 
+    def _can_follow_another(self) -> bool:
+        heard = self.node.neighbours.heard
+        if len(heard) <= _MAX_FOLLOWED or len(_undecided(heard)) < _MAX_FOLLOWED:
+            return True
+        self.node.counters.overflows += 1
+        return False
+
+    def _room_for(self, usual: int) -> int:
+        return usual if len(self.node.neighbours.heard) <= _CROWD else usual // 2
+
     def _trim_maps(self) -> None:
         """Share the store equally. A map lists the nearest nodes first, so its start is a smaller map."""
         heard = self.node.neighbours.heard
         if len(heard) * MAX_BODY_BYTES > _STORED_MAP_BYTES:
             drawers = [neighbour for neighbour in heard if neighbour.said and neighbour.said[1]]
-            share = _STORED_MAP_BYTES // len(drawers)
+            share = self._room_for(_STORED_MAP_BYTES) // len(drawers)
             for neighbour in drawers:
                 status, drawn = neighbour.said
                 if len(drawn) > share:
@@ -125,10 +143,10 @@ class TriangleExtensionPlus(Detector):
 
     def _survey_surroundings(self) -> "Iterator[bool]":
         """Put the neighbours' words together, test them and pass them on, in slices."""
-        view = View(self.node.address)
+        view = View(self.node.address, self._room_for(MAX_NODES))
         for anchor in self._anchors:
             view.link(0, view.add(address_of(anchor), anchor))
-        sources = [n for n in self.node.neighbours.linked if n.said and not _is_fixed(n)]
+        sources = _undecided(self.node.neighbours.linked)
         sources.sort(key=lambda neighbour: neighbour.address)
         on_frontier = False
         for neighbour in sources:
@@ -209,8 +227,9 @@ def _anchors_of(neighbour: "Neighbour") -> "tuple[bytes, ...]":
     return anchors_in(neighbour.said[0]) if neighbour.said and neighbour.said[0] else ()
 
 
-def _is_fixed(neighbour: "Neighbour") -> bool:
-    return any(address_of(anchor) == neighbour.address for anchor in _anchors_of(neighbour))
+def _undecided(neighbours: "list[Neighbour]") -> "list[Neighbour]":
+    """Those that have spoken, and are not localizable."""
+    return [n for n in neighbours if n.said and not frames.is_fixed(n.said[0], n.address)]
 
 
 def _three_in_a_row(holders: "list[Neighbour]") -> "list[Neighbour] | None":

@@ -48,6 +48,11 @@ def anchors_in(status: bytes) -> "tuple[bytes, ...]":
     return (status[3:end],) if second == end else (status[3:second], status[second:end])
 
 
+def is_fixed(status: bytes, sender: int) -> bool:
+    """A localizable node is its own anchor."""
+    return len(status) > 0 and status[4] << 8 | status[5] == sender
+
+
 def links_in(status: bytes) -> bytes:
     return status[3 + status[2] :]
 

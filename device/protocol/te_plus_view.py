@@ -14,7 +14,8 @@ NOBODY = 0xFF
 class View:
     """The viewer is node 0. What does not fit is left out, which costs recall only."""
 
-    def __init__(self, address: int) -> None:
+    def __init__(self, address: int, capacity: int = MAX_NODES) -> None:
+        self._capacity = capacity
         self.addresses = [address]
         self.links = [b""]  # each node's neighbours, real or implied
         self.anchors: dict[int, bytes] = {}  # the names of the localizable nodes
@@ -26,7 +27,7 @@ class View:
         number = self.numbers.get(key)
         if number is None:
             number = len(self.links)
-            if number == MAX_NODES:
+            if number == self._capacity:
                 return NOBODY
             self.numbers[key] = number
             self.addresses.append(address)

@@ -89,7 +89,7 @@ def test_damaged_bodies_are_refused_or_handled(algorithm, nodes):
             parse(draw.randrange(16), bytes(frame[HEADER_BYTES:]))
         node = draw.choice(nodes)
         sender = draw.choice(node.neighbours.linked)
-        frame[1], frame[5] = len(frame), (sender.revisions[STATUS] + 1) % 256
+        frame[1], frame[5] = len(frame), (sender.revisions + 1) % 256
         struct.pack_into(">HH", frame, 8, sender.address, sender.boot)
         malformed = node.counters.malformed
         node.receive(bytes(frame), 3000 + revision)

@@ -92,6 +92,14 @@ def test_a_dense_network_with_four_beacons_needs_no_map():
     assert max(station.node.counters.broadcasts for station in simulation.stations.values()) <= 3
 
 
+def test_in_a_crowd_a_node_follows_few_neighbours_and_still_finds_all():
+    network = paper_network(0.01, 1.5, seed=0)
+    simulation = simulate(network, "te+")
+    assert max(map(len, network.neighbours.values())) > 50
+    assert sum(station.node.counters.overflows for station in simulation.stations.values()) > 0
+    assert len(simulation.localizable) == 396
+
+
 def test_a_proof_may_be_far_longer_than_any_map():
     names = tuple(map(str, range(1, 201)))
     links = {link(a, b) for step in (1, 2, 3) for a, b in zip(names, names[step:], strict=False)}

@@ -29,7 +29,10 @@ def firmware_files(mpy_version: int | None) -> dict[str, bytes]:
     """Path to content, for a board whose `sys.implementation._mpy & 0xff` is `mpy_version`."""
     if mpy_version is None or f"mpy v{mpy_version}" not in re.findall(r"mpy v\d+", _compiler_version()):
         return dict(_sources())
-    return {name.removesuffix(".py") + ".mpy": _compiled(name, source) for name, source in _sources().items()}
+    return {
+        name.removesuffix(".py") + ".mpy": _compiled(Path(name).name, _with_constants(source))
+        for name, source in _sources().items()
+    }
 
 
 @functools.cache
@@ -42,6 +45,15 @@ def _sources() -> dict[str, bytes]:
         if path != LAUNCHER
     }
     return dict(sorted(sources.items()))
+
+
+def _with_constants(source: bytes) -> bytes:
+    """Tell the compiler what is constant, which code shared with CPython cannot. It saves names on the heap.
+
+    Every line keeps its number, so tracebacks still fit the sources.
+    """
+    source = re.sub(rb"(?m)^TYPE_CHECKING = False\nif TYPE_CHECKING:", b"\nif False:", source)
+    return re.sub(rb"(?m)^(_[A-Z_]+) = (\d\w*)(?=$|  #)", rb"\1 = const(\2)", source)
 
 
 def _mpy_cross(*arguments: str) -> subprocess.CompletedProcess[str]:
