@@ -5,21 +5,17 @@
 Needs clang, lld and mspdebug. Every call's result is checked against the Python core's as it is measured.
 """
 
-import importlib
 import statistics
-import sys
 import tempfile
 from pathlib import Path
+
+from harness import support
 
 CLOCK_HZ = 4 * 2**20  # as TinyOS sets it
 
 
 def main() -> None:
-    sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-    # The tests' own harness, which has no annotations for mypy to follow.
-    msp430, networks, traces = (
-        importlib.import_module(f"tests.support.{name}") for name in ("msp430", "networks", "traces")
-    )
+    msp430, networks, traces = map(support, ("msp430", "networks", "traces"))
     experiments = [networks.case(name) for name in ("experiment1", "experiment2-met")]
     workloads = {
         "the experiments": [

@@ -2,8 +2,6 @@
 
 import json
 import os
-import signal
-import socket
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -12,9 +10,10 @@ from pathlib import Path
 
 import pytest
 
-from tebed.lab.config import TEMPLATE_PATH, load_lab
+from tebed.lab.config import load_lab
 from tebed.virtual.interpreter import find_interpreter
-from tests.support.paths import tool
+from tests.support.labs import lab_file, started
+from tests.support.mosquitto import Mosquitto
 
 SECRETS = {"TEBED_WIFI_PASSWORD": 'it\'s "Größe" \\ 密码', "TEBED_BROKER_PASSWORD": "p'ä\"ss wörd"}
 
@@ -63,40 +62,11 @@ def testbed(request, tmp_path_factory):
         pytest.skip("blank boards need MicroPython's unix port")
     folder = tmp_path_factory.mktemp("testbed")
     with ExitStack() as exits:
-        config = folder / "testbed.toml"
-        config.write_text(
-            TEMPLATE_PATH.read_text()
-            .replace(
-                "[broker]",
-                f'[broker]\nhost = "127.0.0.1"\nport = {mosquitto(folder, exits)}\nusername = "lab"',
-            )
-            .replace("[wifi]", "[wifi]\nssid = \"Café 'lab'\"")
-            .replace("[radio]", "[radio]\nrepeat_ms = 500")
-        )
+        broker = exits.enter_context(Mosquitto(folder, SECRETS["TEBED_BROKER_PASSWORD"]))
+        config = lab_file(folder, f'host = "127.0.0.1"\nport = {broker.port}\nusername = "lab"')
+        config.write_text(config.read_text().replace("[wifi]", "[wifi]\nssid = \"Café 'lab'\""))
         testbed = Testbed(config, SECRETS)
-        bench = start(
-            exits, testbed.command("virtual", "--blank"), env=testbed.environment, stdout=subprocess.PIPE
-        )
-        testbed.environment["TEBED_PORTS"] = ",".join(json.loads(bench.stdout.readline())["ports"])
+        blank = started("virtual", "--blank", "--config", config, "--json", env=testbed.environment)
+        ports = json.loads(exits.enter_context(blank).stdout.readline())["ports"]
+        testbed.environment["TEBED_PORTS"] = ",".join(ports)
         yield testbed
-
-
-def mosquitto(folder, exits):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    passwords, settings = folder / "passwords", folder / "mosquitto.conf"
-    passwords.write_text(f"lab:{SECRETS['TEBED_BROKER_PASSWORD']}\n", encoding="utf-8")
-    subprocess.run([tool("mosquitto_passwd"), "-U", passwords], check=True, capture_output=True)
-    settings.write_text(
-        f"listener {port} 127.0.0.1\nallow_anonymous false\npassword_file {passwords}\n"
-        "user root\nlog_dest stderr\nlog_type information\n"  # root would lose the right to read here
-    )
-    broker = start(exits, [tool("mosquitto"), "-c", settings], stderr=subprocess.PIPE)
-    assert any(b"running" in line for line in broker.stderr), "mosquitto did not start"
-    return port
-
-
-def start(exits, command, **options):
-    process = exits.enter_context(subprocess.Popen(command, **options))
-    exits.callback(process.send_signal, signal.SIGTERM)
-    return process

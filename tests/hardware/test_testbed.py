@@ -4,6 +4,8 @@ import pytest
 
 from tebed.experiment.scenario import load_scenario
 
+pytestmark = pytest.mark.xdist_group("testbed")  # one worker, so that the lab is brought up once
+
 
 def run(testbed, scenario, tmp_path):
     nodes = {board.id for board in testbed.lab.boards if board.mac or board.serial}

@@ -5,12 +5,13 @@ from typing import Any
 
 from tebed.text import last_line, printable
 
+_PROOF_WORDS = {"extension": "extends", "child": "parent of", "dual-v": "Dual-V with"}
+
 
 def cause(verdict: Mapping[str, Any]) -> str:
     via = ", ".join(verdict.get("via", ()))
-    if verdict.get("proof") == "extension":
-        return printable(f"extends {via}")
-    return printable(f"{verdict.get('proof', '')} {via}".strip())
+    proof = verdict.get("proof", "")
+    return printable(f"{_PROOF_WORDS.get(proof, proof)} {via}".strip())
 
 
 def event_line(event: Mapping[str, Any]) -> str | None:

@@ -1,0 +1,61 @@
+"""The tebed command on a pseudo-terminal, and the frames of its live view."""
+
+import os
+import pty
+import re
+import subprocess
+import sys
+import time
+from contextlib import suppress
+
+_HOME = b"\x1b[H"
+_ESCAPE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]|\r")
+
+
+class Terminal:
+    def __init__(self, *arguments, cwd, columns=80, rows=24):
+        self._rows, self._unread = rows, b""
+        self._near, far = pty.openpty()
+        size = {"COLUMNS": str(columns), "LINES": str(rows), "TERM": "xterm", "PYTHONUTF8": "1"}
+        self.process = subprocess.Popen(
+            [sys.executable, "-m", "tebed", *map(str, arguments)],
+            cwd=cwd,
+            env=os.environ | size,
+            preexec_fn=lambda: os.login_tty(far),
+        )
+        os.close(far)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.terminate()
+        for _frame in self.frames():
+            pass
+        self.process.wait()
+        os.close(self._near)
+
+    @property
+    def rest(self):
+        """What was printed after the last frame."""
+        return _plain(self._unread)
+
+    def type(self, keys):
+        os.write(self._near, keys.encode())
+
+    def frames(self):
+        """The time and the lines of each frame, once its last line has begun, until the command ends."""
+        with suppress(OSError):  # Linux's way to say that the other end is closed
+            while True:
+                _, home, frame = self._unread.partition(_HOME)
+                if home and frame.count(b"\n") >= self._rows - 1:
+                    *lines, self._unread = frame.split(b"\n", self._rows - 1)
+                    yield time.monotonic(), [_plain(line) for line in lines]
+                elif more := os.read(self._near, 1 << 16):
+                    self._unread += more
+                else:
+                    return
+
+
+def _plain(data):
+    return _ESCAPE.sub("", data.decode(errors="replace"))
