@@ -1,54 +1,67 @@
-"""Flap damping: a lost link is shunned for a while, four times longer each time it is lost again."""
+"""Neighbours that were given up. Each is told so until it is heard again, since it may still hear this node.
+
+A lost link is also shunned for a while, four times longer each time it is lost again. That damps flapping.
+"""
 
 from .ticks import after, since
 
 MAX_RECORDS = 16
 _MAX_STRIKES = 5
+_PROBATION = 3  # a link that is back must hold for as long as the penalty of this many more strikes
 
 
 class _Record:
     def __init__(self, address: int) -> None:
         self.address = address
-        self.strikes = 0
+        self.strikes = 0  # stays 0 for a neighbour that never answered
         self.until = 0
         self.heard_again = False
+
+    def knows(self, link_timeout_ms: int, now: int) -> bool:
+        """Whether it has been told for long enough."""
+        return self.heard_again or since(self.until, now) >= link_timeout_ms
 
 
 class Damping:
     def __init__(self) -> None:
         self._records: list[_Record] = []  # the latest loss comes last
 
-    def strike(self, address: int, link_timeout_ms: int, now: int) -> None:
-        record = self._find(address)
-        if record:
-            self._records.remove(record)
-        else:
-            record = _Record(address)
-            if len(self._records) == MAX_RECORDS:
-                self._records.pop(0)
-        record.strikes = min(record.strikes + 1, _MAX_STRIKES)
-        record.until = after(now, _penalty_ms(record.strikes, link_timeout_ms))
-        record.heard_again = False
+    def give_up(self, address: int, linked: bool, link_timeout_ms: int, now: int) -> bool:
+        """False if, to make room, a node was forgotten that may still count on its link."""
+        record = replaced = self._find(address)
+        if not record and len(self._records) == MAX_RECORDS:
+            spare = [old for old in self._records if not old.strikes and old.knows(link_timeout_ms, now)]
+            replaced = (spare or self._records)[0]
+        all_told = True
+        if replaced:
+            self._records.remove(replaced)
+            all_told = replaced is record or replaced.knows(link_timeout_ms, now)
+        record = record or _Record(address)
+        record.until, record.heard_again = now, False
+        if linked:
+            record.strikes = min(record.strikes + 1, _MAX_STRIKES)
+            record.until = after(now, _penalty_ms(record.strikes, link_timeout_ms))
         self._records.append(record)
+        return all_told
 
-    def admit(self, address: int, now: int) -> bool:
-        """Whether a node that is not in the neighbour table may be listened to."""
+    def shuns(self, address: int, now: int) -> bool:
+        record = self._find(address)
+        return record is not None and since(record.until, now) < 0
+
+    def welcome(self, address: int) -> None:
+        """It is in the neighbour table again."""
         record = self._find(address)
         if record:
-            if since(record.until, now) < 0:
-                return False
             record.heard_again = True
-        return True
 
     def lost(self) -> "list[int]":
-        """Nodes to tell that they were given up, in case they still hear this one."""
         return [record.address for record in self._records if not record.heard_again]
 
     def forgive(self, link_timeout_ms: int, now: int) -> None:
-        """Drop the records of links that have behaved for as long as the longest penalty."""
-        longest_ms = _penalty_ms(_MAX_STRIKES, link_timeout_ms)
-        if self._records:
-            self._records = [record for record in self._records if since(record.until, now) < longest_ms]
+        for record in self._records[:]:
+            strikes = min(record.strikes + _PROBATION, _MAX_STRIKES) if record.heard_again else _MAX_STRIKES
+            if since(record.until, now) >= _penalty_ms(strikes, link_timeout_ms):
+                self._records.remove(record)
 
     def _find(self, address: int) -> "_Record | None":
         for record in self._records:

@@ -205,7 +205,7 @@ class Node:
         # Links that are about to time out would escape damping when the table is cleared.
         for neighbour in self.neighbours.silent_for(self.timing.link_timeout_ms * 3 // 4, now):
             if neighbour.linked and neighbour.address != address:
-                self._damping.strike(neighbour.address, self.timing.link_timeout_ms, now)
+                self._damping.give_up(neighbour.address, True, self.timing.link_timeout_ms, now)
         self._begin_epoch(epoch, cause, (address,), now)
 
     # Links
@@ -218,7 +218,7 @@ class Node:
         known = self.neighbours.by_address.get(sender)
         if known and known.boot != boot:
             self._lose(known, "neighbour rebooted", now)
-        if not self._damping.admit(sender, now):
+        if self._damping.shuns(sender, now):
             return None
         if is_newer(epoch, self.epoch):
             self._withdraw(epoch, "new epoch", sender, now)
@@ -230,6 +230,7 @@ class Node:
         if neighbour is None:
             self.counters.overflows += 1
         else:
+            self._damping.welcome(sender)
             self._hello_soon(now)
             self._repeat_soon(now)
         return neighbour
@@ -277,12 +278,13 @@ class Node:
 
     def _lose(self, neighbour: Neighbour, cause: str, now: int) -> None:
         self.neighbours.remove(neighbour)
-        if not neighbour.linked:
-            return
-        self._damping.strike(neighbour.address, self.timing.link_timeout_ms, now)
-        if neighbour.relied_on:
+        # Even one that never answered is told, as it may have heard this node's hello and built on the link.
+        all_told = self._damping.give_up(
+            neighbour.address, neighbour.linked, self.timing.link_timeout_ms, now
+        )
+        if (neighbour.linked and neighbour.relied_on) or not all_told:
             self._withdraw(next_epoch(self.epoch), cause, neighbour.address, now)
-        else:
+        elif neighbour.linked:
             self._repeat_soon(now)
             self._plan_decision(now)
 

@@ -9,8 +9,11 @@ from tebed.network.generators import small_random_network
 from tebed.network.model import link
 from tebed.simulation.simulator import Channel, Simulation, simulate
 from tebed.theory.exact import localizable_nodes
+from tebed_device.protocol import hello
+from tebed_device.protocol.algorithms import ALGORITHMS
+from tebed_device.protocol.frames import HELLO
 from tebed_device.protocol.ticks import Timing
-from tests.support.networks import case
+from tests.support.networks import case, sketch
 from tests.support.paths import EXPECTED
 
 WITHIN_MS = Timing().link_timeout_ms + 1000
@@ -112,3 +115,41 @@ def test_after_random_faults_every_claim_holds_in_what_is_left(batch):
         assert simulation.localizable <= localizable_nodes(left), seed
         withdrawn += len(simulation.ever_localizable - simulation.localizable - {dead})
     assert withdrawn
+
+
+def heard_once_and_never_again(simulation, listener, speakers):
+    """The listener catches each speaker's first hello, which names nobody, and is deaf from then on."""
+    station = simulation.stations[listener]
+    for name in speakers:
+        speaker = simulation.stations[name]
+        speaker.audience.remove(station)
+        station.node.receive(speaker.node._frame(HELLO, hello.encode([], [], [])[0]), simulation.now)
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_a_link_that_only_one_end_saw_come_about_is_given_up(algorithm):
+    simulation = Simulation(sketch("P1 Q1 R1"), algorithm)
+    heard_once_and_never_again(simulation, "R", ["1"])
+    simulation.run(3000)
+    assert simulation.localizable == {"1"}
+    simulation.run(WITHIN_MS)
+    assert not simulation.localizable
+
+
+def test_a_node_that_loses_more_neighbours_than_it_can_tell_starts_an_epoch():
+    leaves = "abcdefghijklmnopqrst"
+    simulation = Simulation(sketch("P1 Q1 R1 " + " ".join(f"R{leaf}" for leaf in leaves)))
+    heard_once_and_never_again(simulation, "R", ["1", *leaves])
+    simulation.run(3000)
+    assert simulation.localizable == {"1"}
+    simulation.run(WITHIN_MS)
+    assert not simulation.localizable
+
+
+def test_a_node_that_reboots_now_and_then_is_not_held_to_its_past():
+    simulation = simulate(case("experiment1"))
+    for _ in range(5):
+        simulation.boot("A")
+        simulation.run(WITHIN_MS)
+        assert simulation.localizable == EXPECTED["experiment1"]
+        simulation.run(400_000)

@@ -43,8 +43,9 @@ bool te_silent_for(const te_node *node, const te_neighbour *neighbour, uint32_t 
 
 /* damping.c */
 
-void te_strike(te_node *node, uint16_t address);
-bool te_admit(te_node *node, uint16_t address);
+bool te_give_up(te_node *node, const te_neighbour *neighbour);
+bool te_shuns(te_node *node, uint16_t address);
+void te_welcome(te_node *node, uint16_t address);
 void te_forgive(te_node *node);
 
 /* frames.c */

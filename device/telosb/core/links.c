@@ -28,17 +28,16 @@ static void withdraw(te_node *node, uint16_t epoch, uint8_t cause, uint16_t via)
   te_neighbour *neighbour;
   TE_FOR_HEARD(node, neighbour) {
     if (neighbour->linked && neighbour->address != via && te_silent_for(node, neighbour, doomed_ms))
-      te_strike(node, neighbour->address);
+      te_give_up(node, neighbour);
   }
   te_begin_epoch(node, epoch, cause, via);
 }
 
 static void lose(te_node *node, te_neighbour *neighbour, uint8_t cause) {
-  uint16_t address = neighbour->address;
-  bool linked = neighbour->linked, relied_on = neighbour->relied_on;
-  if (linked) te_strike(node, address);
-  if (linked && relied_on) {
-    withdraw(node, epoch_after(node->epoch), cause, address);
+  bool linked = neighbour->linked;
+  /* Even one that never answered is told, as it may have heard this node's hello and built on the link. */
+  if (!te_give_up(node, neighbour) || (linked && neighbour->relied_on)) {
+    withdraw(node, epoch_after(node->epoch), cause, neighbour->address);
     return;
   }
   te_remove(node, neighbour);
@@ -59,7 +58,7 @@ te_neighbour *te_meet(te_node *node, const te_header *header) {
   }
   te_neighbour *neighbour = te_find(node, header->sender);
   if (neighbour && neighbour->boot != header->boot) lose(node, neighbour, TE_NEIGHBOUR_REBOOTED);
-  if (!te_admit(node, header->sender)) return NULL;
+  if (te_shuns(node, header->sender)) return NULL;
   if (te_is_newer(header->epoch, node->epoch)) {
     withdraw(node, header->epoch, TE_NEW_EPOCH, header->sender);
   } else if (header->epoch != node->epoch) {
@@ -72,6 +71,7 @@ te_neighbour *te_meet(te_node *node, const te_header *header) {
     node->counters[TE_OVERFLOWS]++;
     return NULL;
   }
+  te_welcome(node, header->sender);
   hello_soon(node);
   te_repeat_soon(node);
   return neighbour;
