@@ -23,38 +23,44 @@ class Radio:
         """The station interface must be active. `settings` is read live."""
         self._settings = settings
         self._espnow: Any = aioespnow.AIOESPNow()
-        self._espnow.active(False)  # after Ctrl-C it is still active, and the peer would exist
         self._espnow.config(rxbuf=_RECEIVE_BUFFER_BYTES)
-        self._espnow.active(True)
-        self._espnow.add_peer(_BROADCAST)
-        self._send_errors = 0
+        self._restart()  # after Ctrl-C it is still active, and the peer would exist
+        self._errors = 0
         self.shaped = 0
 
     @property
     def errors(self) -> int:
-        return self._send_errors + int(self._espnow.stats()[_DROPPED_FRAMES])
+        return self._errors + int(self._espnow.stats()[_DROPPED_FRAMES])
 
     def send(self, frame: bytes) -> None:
         try:
             self._espnow.send(_BROADCAST, frame, False)  # nobody acknowledges a broadcast, so do not wait
         except OSError:  # as good as lost on the air, and Trickle repeats it
-            self._send_errors += 1
+            self._errors += 1
 
     async def listen(self, deliver: "Callable[[bytes, int], None]") -> None:
-        espnow = self._espnow
+        espnow, turn = self._espnow, 0
         while True:
-            mac, buffer = await espnow.airecv()
-            turn = _FRAMES_PER_TURN
-            while mac:
-                frame, rssi = bytes(buffer), espnow.peers_table[mac][0]
-                if self._admits(frame, rssi):
-                    deliver(frame, rssi)
-                else:
-                    self.shaped += 1
-                turn -= 1
-                if not turn:
-                    break
-                mac, buffer = espnow.irecv(0)
+            turn = (turn + 1) % _FRAMES_PER_TURN
+            try:
+                mac, buffer = espnow.irecv(0) if turn else await espnow.airecv()
+            except ValueError:  # a frame too long or half written, which leaves the buffer out of step
+                self._errors += 1
+                self._restart()
+                mac = None
+            if not mac:
+                turn = -1
+                continue
+            frame, rssi = bytes(buffer), espnow.peers_table[mac][0]
+            if self._admits(frame, rssi):
+                deliver(frame, rssi)
+            else:
+                self.shaped += 1
+
+    def _restart(self) -> None:
+        self._espnow.active(False)
+        self._espnow.active(True)
+        self._espnow.add_peer(_BROADCAST)
 
     def _admits(self, frame: bytes, rssi: int) -> bool:
         settings, sender = self._settings, sender_of(frame)

@@ -14,6 +14,7 @@ _JOIN_TIMEOUT_MS = const(15_000)
 _FIRST_PAUSE_MS = const(1000)
 _LONGEST_PAUSE_MS = const(30_000)
 _LEAST_POWER_DBM = const(2)
+_DRIVER_ERRORS = (OSError, RuntimeError)  # the second is for codes that MicroPython has no words for
 
 
 class Wifi:
@@ -62,7 +63,7 @@ class Wifi:
             # status() repeats the last attempt's failure while this one runs, so only time can tell.
             station.disconnect()
             self._listen_at_home()
-        except OSError as error:  # the driver was busy; the next attempt starts afresh
+        except _DRIVER_ERRORS as error:  # the driver was busy; the next attempt starts afresh
             print("wifi:", error)
         return False
 
@@ -70,5 +71,5 @@ class Wifi:
         self._station.config(pm=self._station.PM_NONE)
         try:
             self._station.config(channel=self._home_channel)
-        except OSError as error:  # refused while the driver is still leaving an access point
+        except _DRIVER_ERRORS as error:  # the driver is still busy, or the region forbids the channel
             print("wifi:", error)

@@ -94,7 +94,7 @@ class TriangleExtensionPlus(Detector):
             self._countdown = 0 if self.node.timing.hold_ms else self._countdown - 1
             if not self._countdown:
                 self._survey = self._survey_surroundings()
-        if self._survey and next(self._survey, False):
+        for _ in self._survey or ():  # next() takes no default on an ESP32 before MicroPython 1.25
             return True
         self._survey = None
         if self._countdown or self._status_heard or self._links_seen != linked:

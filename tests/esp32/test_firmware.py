@@ -123,6 +123,32 @@ def test_the_protocol_runs_without_an_uplink(fault):
         assert fleet.state.nodes["1"].verdict["epoch"] == epoch
 
 
+def test_a_channel_that_the_region_forbids_is_no_crash():
+    lab = quick_lab(shaping="off")
+    with running(ALONE, lab.changed(wifi=lab.wifi.changed(channel=14))) as (fleet, _):
+        assert (fleet.state.states["1"], fleet.state.nodes["1"].crash) == ("flexible", None)
+
+
+def test_a_frame_that_upsets_the_driver_is_counted_and_the_radio_goes_on():
+    with running(ALONE) as (fleet, bench), socket.socket(type=socket.SOCK_DGRAM) as air:
+        air.bind(("127.0.0.1", 0))
+        air.settimeout(PATIENCE_S)
+        bench.boards["1"].power_off()
+        with closing(ProcessBoard(replace(bench.slots["1"], medium_port=air.getsockname()[1]))) as board:
+            board.power_on()
+            while not (heard := air.recvfrom(300))[0].startswith(b"\xff", 6):
+                radio = heard[1]
+            air.sendto(b"\x06", heard[1])  # the access point's channel
+
+            def counted(frame, counter):
+                air.sendto(bytes(7) + frame, radio)
+                return fleet.state.nodes["1"].count(counter)
+
+            until(fleet, lambda: counted(bytes(280), "radio_errors"))
+            until(fleet, lambda: counted(b"short", "malformed"))
+            assert fleet.state.nodes["1"].crash is None
+
+
 LED_PROGRAM = """
 import json, machine, neopixel
 from tebed_device.esp32.leds import Leds

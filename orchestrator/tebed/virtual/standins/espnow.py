@@ -64,7 +64,7 @@ class ESPNow(io.IOBase):
             if end >= len(ring):
                 self._dropped += 1
             elif not (Radio.power_saving and random.getrandbits(1)):
-                ring[self._filled] = len(packet) - 7
+                ring[self._filled] = min(len(packet) - 7, 0xFF)
                 ring[self._filled + 1 : self._filled + 1 + len(packet)] = packet
                 self._filled = end
                 self._received += 1
@@ -77,6 +77,8 @@ class ESPNow(io.IOBase):
             return None, None
         ring = self._require_ring()
         length, mac, rssi = ring[0], bytes(ring[1:7]), ring[7]
+        if length > MAX_DATA_LEN:  # an ESP-NOW v2 frame. Only a restart clears the buffer
+            raise ValueError("ESPNow.recv(): buffer error")
         self._message[:] = ring[8 : 8 + length]
         self.peers_table[mac] = [rssi - 256 if rssi > 127 else rssi, 0]
         taken = length + _PACKET_OVERHEAD

@@ -56,8 +56,8 @@ class _Station:
                     raise OSError("Wifi Invalid Argument")
             elif key == "channel":
                 _require_started()
-                if self._joined or not 1 <= value <= 14:
-                    raise OSError("Wifi Internal Error")
+                if self._joined or not 1 <= value <= 13:
+                    raise RuntimeError("Wifi Unknown Error 0x0102")
                 _tune(value)
             elif key != "reconnects":
                 raise ValueError("unknown config param")
