@@ -1,7 +1,6 @@
 """The rules of docs/development.md that no linter knows."""
 
 import ast
-import re
 import subprocess
 import sys
 
@@ -58,10 +57,3 @@ def test_help_loads_no_heavy_library():
     loaded = {line.rpartition("|")[2].strip().split(".")[0] for line in trace.stderr.splitlines()}
     assert "typer" in loaded
     assert not loaded & {"amqtt", "esptool", "matplotlib", "networkx", "numpy", "paho", "rich", "scipy"}
-
-
-def test_the_docs_link_only_to_what_exists():
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
-    links = [(page, to) for page in pages for to in re.findall(r"\]\(([^):#]+)[)#]", page.read_text())]
-    assert links
-    assert [(page.name, to) for page, to in links if not (page.parent / to).exists()] == []

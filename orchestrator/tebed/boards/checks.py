@@ -3,7 +3,7 @@
 import errno
 import ipaddress
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from tebed.boards import ports
 from tebed.boards.candidates import candidates
@@ -19,6 +19,11 @@ def port_problems(lab: Lab, given: Sequence[str] = ()) -> list[str]:
     # A mote's port is rightly held by its bridge.
     problems = {port: port_problem(port, may_be_busy=kind == "telosb") for port, kind in kinds.items()}
     return [f"{port}: {problem}" for port, problem in problems.items() if problem]
+
+
+def has_esp32_on_usb(kinds: Mapping[str, str]) -> bool:
+    """`kinds` is from `candidates`. A virtual board's port is not among those that the system lists."""
+    return any(kind == "esp32" and ports.listing_of(port) for port, kind in kinds.items())
 
 
 def uplink_problem(lab: Lab) -> str | None:

@@ -14,12 +14,11 @@ from tebed.boards.candidates import (
     motes_among,
     no_boards,
 )
-from tebed.boards.checks import port_problem, uplink_problem
+from tebed.boards.checks import has_esp32_on_usb, port_problem, uplink_problem
 from tebed.boards.connection import VIRTUAL, Connection, Facts
 from tebed.boards.discover import MOST_AT_ONCE
 from tebed.boards.images import Images
 from tebed.boards.install import install_firmware
-from tebed.boards.ports import listing_of
 from tebed.boards.telosb.motes import Mote, flash_mote
 from tebed.errors import InputError, TebedError
 from tebed.lab.config import Board, Lab
@@ -80,7 +79,7 @@ class Flasher:
             raise InputError(f"node {node} has no mac. Give its --port, or run `tebed discover --write`.")
         self._identities = {b.id: identity_of(b, lab) for b in lab.boards if b.kind == "esp32"}
         self._uplink_problem = uplink_problem(lab)
-        if self._uplink_problem and any(kind == "esp32" and listing_of(p) for p, kind in self._kinds.items()):
+        if self._uplink_problem and has_esp32_on_usb(self._kinds):
             raise InputError(f"{lab.path or 'testbed.toml'}: {self._uplink_problem}")
 
     def flash(self, watch: Watcher, ask: Callable[[list[Outcome]], bool], yes: bool = False) -> list[Outcome]:

@@ -59,10 +59,12 @@ def analyze(
 
         network = recorded_network(run)
     elif live:
+        from tebed.experiment.rig import live_fleet
         from tebed.fleet.survey import measured_network
         from tebed.lab.config import load_lab
 
-        network = measured_network(load_lab(config))
+        with live_fleet(load_lab(config)) as fleet:
+            network = measured_network(fleet)
     else:
         network = load_network(nodes, links, min_quality, range_m, beacons, notify)
     if beacons is not None and not from_files:

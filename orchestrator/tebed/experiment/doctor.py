@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from tebed.boards.build import build_id
-from tebed.boards.checks import port_problems
+from tebed.boards.candidates import candidates
+from tebed.boards.checks import has_esp32_on_usb, port_problems, uplink_problem
 from tebed.errors import TebedError
 from tebed.experiment.rig import live_fleet
 from tebed.fleet.health import fleet_problems, layout_problems
@@ -17,7 +18,8 @@ _WATCH_S = 4.0  # two heartbeats: long enough for two boards with one id to take
 def examine(lab: Lab) -> Iterator[tuple[str, list[str]]]:
     """Each area, with its problems. The fleet is left out when the broker cannot be reached."""
     load_secrets(lab)
-    yield "configuration", [*layout_problems(lab), *exposure_problems(lab)]
+    unreachable = uplink_problem(lab) if has_esp32_on_usb(candidates(lab)) else None
+    yield "configuration", [*layout_problems(lab), *exposure_problems(lab), *filter(None, [unreachable])]
     builds = {"esp32": build_id()}
     if any(board.kind == "telosb" for board in lab.boards):
         from tebed.boards.telosb.checks import toolchain_problems

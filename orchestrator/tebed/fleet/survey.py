@@ -1,10 +1,8 @@
 """One look at the live fleet."""
 
 from tebed.errors import TebedError
-from tebed.fleet.broker import shared_broker
 from tebed.fleet.fleet import Fleet
 from tebed.fleet.state import OFFLINE, FleetState
-from tebed.lab.config import Lab
 from tebed.network.model import Network
 
 SURVEY_S = 5.0  # long enough for nodes to find a broker that has just started
@@ -27,9 +25,8 @@ def online_nodes(fleet: Fleet) -> list[str]:
     return [node for node, state in survey(fleet, _STRANGERS_S).states.items() if state != OFFLINE]
 
 
-def measured_network(lab: Lab) -> Network:
-    with shared_broker(lab), Fleet(lab) as fleet:
-        network = survey(fleet).measured_network()
+def measured_network(fleet: Fleet) -> Network:
+    network = survey(fleet).measured_network()
     if not network.nodes:
         raise TebedError("no node is online. Start `tebed virtual`, or check the boards with `tebed doctor`.")
     return network
