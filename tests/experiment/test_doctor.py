@@ -22,7 +22,7 @@ def test_a_broker_on_loopback_is_a_problem_only_for_physical_boards(tmp_path, mo
 
 def test_secrets_that_git_could_pick_up_are_a_problem(tmp_path):
     subprocess.run([tool("git"), "init", "--quiet", tmp_path], check=True)
-    (tmp_path / "secrets.toml").write_text('wifi_password = "x"')
+    (tmp_path / "secrets.toml").write_text('broker_password = "x"')
     assert "git does not ignore" in configuration_problems(tmp_path)
     (tmp_path / ".gitignore").write_text("secrets.toml")
     assert configuration_problems(tmp_path) == ""

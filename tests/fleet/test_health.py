@@ -50,12 +50,12 @@ def test_each_fault_is_named(fault, words):
 
 
 def test_provisioning_changes_only_what_is_asked():
-    asked = requested_settings(LAB, ["2"], ["1", "3=0.5,-2"], [], {"shaping": "list", "algorithm": None})
-    assert asked == {
-        "1": {"beacon": [0, 0]},
-        "2": {"shaping": "list", "allow": [1, 3]},
-        "3": {"beacon": [500, -2000]},
-    }
+    asked = requested_settings(LAB, [], ["1", "3=0.5,-2"], [], {"algorithm": None})
+    assert asked == {"1": {"beacon": [0, 0]}, "3": {"beacon": [500, -2000]}}
+    asked = requested_settings(LAB, ["2"], [], [], {"shaping": "list"})
+    assert asked == {"2": {"shaping": "list", "allow": [1, 3]}}
+    with pytest.raises(InputError, match="--node leaves out 1"):
+        requested_settings(LAB, ["2"], ["1"], [], {})
 
 
 @pytest.mark.parametrize(
@@ -63,6 +63,7 @@ def test_provisioning_changes_only_what_is_asked():
     [
         ("9", {}, "no board '9'"),
         ("1=3", {}, "position"),
+        ("1=1e9,0", {}, "1,000 km"),
         ("1=nan,0", {}, "position"),
         ("1", {"tx_power_dbm": 99}, "tx_power"),
     ],

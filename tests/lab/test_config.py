@@ -39,6 +39,11 @@ def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
         ("[broker]\nhost = 'mqtt://me:hunter2@b'", "broker.host: should be a host name"),
         ("[wifi]\npassword = 'hunter2'", "secrets.toml"),
         ("[leds]\nred = 1", "three different pins"),
+        (f"[wifi]\nssid = '{'ü' * 17}'", "wifi.ssid: is longer than the 32 bytes"),
+        ("[boards]\nid = 1", "[[double brackets]]"),
+        ("[[boards]]\nid = 1\nlinks = []", "above the first [table]"),
+        ("[radio]\ntx_power_dbm = true", "'tx_power_dbm' cannot be true or false"),
+        ("[radio]\nrange_m = 1e-320", "radio.range_m: should be greater"),
         ("format = 2", "Upgrade tebed"),
         ("name = lab", "line 1"),
         ("#" * (1 << 21), "limit"),
@@ -53,7 +58,13 @@ def test_a_mistake_is_reported_with_its_key_and_cure(tmp_path, text, words):
 
 
 @pytest.mark.parametrize(
-    "text", ["wifi_password = hunter2", "wifi_password = ['hunter2']", "wifi = 'hunter2'"]
+    "text",
+    [
+        "wifi_password = hunter2",
+        "wifi_password = ['hunter2']",
+        "wifi = 'hunter2'",
+        "wifi_password = 'hunter2'",
+    ],
 )
 def test_a_mistake_in_the_secrets_does_not_give_them_away(tmp_path, text):
     (tmp_path / "secrets.toml").write_text(text)
@@ -63,11 +74,11 @@ def test_a_mistake_in_the_secrets_does_not_give_them_away(tmp_path, text):
 
 
 def test_the_environment_overrides_the_secrets_file(tmp_path, monkeypatch):
-    (tmp_path / "secrets.toml").write_text("wifi_password = 'a'\nbroker_password = 'b'")
+    (tmp_path / "secrets.toml").write_text("wifi_password = 'password'\nbroker_password = 'b'")
     monkeypatch.setenv("TEBED_BROKER_PASSWORD", "c")
     secrets = load_secrets(lab_from(tmp_path, ""))
     assert (secrets.wifi_password.get_secret_value(), secrets.broker_password.get_secret_value()) == (
-        "a",
+        "password",
         "c",
     )
 

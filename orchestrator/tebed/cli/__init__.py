@@ -12,6 +12,7 @@ from tebed.cli.discover import discover
 from tebed.cli.doctor import doctor
 from tebed.cli.flash import flash
 from tebed.cli.init import init
+from tebed.cli.output import quiet_on_broken_pipe
 from tebed.cli.plot import plot
 from tebed.cli.provision import provision
 from tebed.cli.replay import replay
@@ -58,7 +59,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # an id may hold letters that the terminal lacks
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app()
+        with quiet_on_broken_pipe():
+            app()
     except TebedError as error:
         print("error: " + "\n".join(map(printable, str(error).split("\n"))), file=sys.stderr)
         sys.exit(error.exit_status)

@@ -10,6 +10,7 @@ import typer
 
 from tebed.cli.discover import Ports
 from tebed.cli.options import Config, Json
+from tebed.cli.output import notify
 from tebed.errors import InputError
 from tebed.text import printable
 
@@ -58,6 +59,10 @@ def flash(
         print(json.dumps({"build": build_id(), "boards": list(map(asdict, outcomes)), "absent": absent}))
     else:
         show_flashed(outcomes, absent)
+    if any(
+        b.kind == "esp32" and not b.mac and b.id in {o.node for o in outcomes if o.ok} for b in lab.boards
+    ):
+        notify(f"node {node} has no mac in the lab's file. `tebed discover --write` records it.")
     if not all(outcome.ok for outcome in outcomes):
         raise typer.Exit(1)
 

@@ -67,7 +67,7 @@ def plot(
         figure = _map(name, recorded_network(source), recorded_states(source))
     else:
         figure = _sweep(source, maps)
-    save(figure, path)
+    save(figure, path, notify)
     print(f"Wrote {printable(str(path))}.")
 
 

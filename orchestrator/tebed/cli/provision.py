@@ -7,6 +7,7 @@ import typer
 
 from tebed.cli import options
 from tebed.cli.output import console_for
+from tebed.errors import InputError
 from tebed.text import in_order, printable
 
 _BLINK_S = 10
@@ -43,6 +44,8 @@ def provision(
         "rssi_floor_dbm": rssi_floor,
         "tx_power_dbm": tx_power,
     }
+    if blink and (beacon or clear_beacon or node or any(value is not None for value in settings.values())):
+        raise InputError("--blink changes nothing, so it takes no other option. Use two commands.")
     wanted = requested_settings(
         lab, [blink] if blink else node or (), beacon or (), clear_beacon or (), settings
     )

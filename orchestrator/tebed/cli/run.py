@@ -3,7 +3,7 @@
 import json
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -42,8 +42,8 @@ def run(
     """Run a scenario, or a network until it is quiet, and watch it live."""
     from tebed.experiment import record
     from tebed.experiment.api import Experiment
-    from tebed.experiment.junit import write_junit
     from tebed.experiment.scenario import load_scenario, until_quiet
+    from tebed.experiment.series import Series
     from tebed.lab.config import load_lab
     from tebed.network.load import load_network
 
@@ -74,28 +74,21 @@ def run(
         )
 
     experiment(None)  # finds every mistake before a folder is made
-    out = out or record.new_folder(plan.path.stem if plan.path else "network")
-    folders = [out] if repeat == 1 else [out / str(number) for number in range(1, repeat + 1)]
-    for folder in (out, *folders):
-        record.require_unused(folder)
-    outcomes: list[dict[str, Any]] = []
-    for folder in folders:
-        if junit:
-            write_junit(outcomes, junit)  # shows a bad path at once, and survives an interrupted series
-        outcomes.append(_watch(plan, experiment(folder), as_json))
-    if junit:
-        write_junit(outcomes, junit)
-    passes = sum(outcome["passed"] for outcome in outcomes)
-    if as_json:
-        print(
-            json.dumps(outcomes[-1] | ({"passed": passes == repeat, "runs": outcomes} if repeat > 1 else {}))
-        )
-    elif repeat > 1:
+    series = Series(plan.name, junit)
+    with record.run_folders(out, plan.path.stem if plan.path else "network", repeat) as folders:
+        try:
+            for folder in folders:
+                series.run(experiment(folder), lambda bed: _watch(plan, bed, as_json))
+        finally:
+            if as_json and series.outcomes:
+                print(json.dumps(series.as_json(repeat > 1)))
+    passes = sum(outcome["passed"] for outcome in series.outcomes)
+    if repeat > 1 and not as_json:
         print(f"{passes} of {repeat} runs passed")
     raise typer.Exit(passes < repeat)
 
 
-def _watch(plan: "Scenario", experiment: "Experiment", as_json: bool) -> dict[str, Any]:
+def _watch(plan: "Scenario", experiment: "Experiment", as_json: bool) -> None:
     from tebed.experiment.runner import play
     from tebed.views.live import LiveView
     from tebed.views.summary import summary
@@ -110,4 +103,3 @@ def _watch(plan: "Scenario", experiment: "Experiment", as_json: bool) -> dict[st
         if experiment.outcome:
             view.leave_last_frame()
             console.print(summary(experiment.outcome), soft_wrap=True)
-    return experiment.outcome

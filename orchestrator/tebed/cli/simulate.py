@@ -47,6 +47,7 @@ def simulate(
     from tebed.theory.exact import localizable_nodes
     from tebed.views import simulation as view
     from tebed_device.protocol.node import Node
+    from tebed_device.telosb import MOTE_NEIGHBOURS
 
     algorithm = known_algorithm(algorithm)
     for option, chance in (("--loss", loss), ("--duplication", duplication)):
@@ -69,6 +70,8 @@ def simulate(
     network = load_network(nodes, links, min_quality, range_m, beacons, notify)
     if shadowing and range_m:
         network = replace(network, links=shadowed_links(network.positions, range_m, shadowing, seed))
+    if core == "c" and any(len(others) > MOTE_NEIGHBOURS for others in network.neighbours.values()):
+        notify(f"A TelosB keeps {MOTE_NEIGHBOURS} neighbours, so motes may find less than this run does.")
     channel = Channel(loss, delay, jitter, duplication)
     simulation = Simulation(network, algorithm, seed, channel, node_factory=node_factory)
     quiet = simulation.run_until_quiet(limit * 1000)

@@ -14,12 +14,15 @@ from tebed.experiment.claims import ClaimWatch
 from tebed.experiment.rig import describe_virtual_boards, lab_rig, virtual_rig
 from tebed.experiment.stage import Stage
 from tebed.experiment.world import World
+from tebed.fleet.audit import audit
 from tebed.fleet.outcome import run_outcome
 from tebed.fleet.provisioning import check_algorithm
 from tebed.fleet.state import OFFLINE, FleetState, network_fields
 from tebed.fleet.stream import Event
 from tebed.lab.config import Lab, load_lab
+from tebed.lab.secrets import load_secrets
 from tebed.network.model import Network, Point
+from tebed.text import listing
 from tebed.virtual.bench import check_size, lab_for
 from tebed_device.protocol.reports import STATE_NAMES
 
@@ -59,6 +62,9 @@ class Experiment:
             raise InputError("--platform chooses the kind of virtual board. Add --virtual, or leave it out.")
         if virtual:
             check_size(network)
+        elif lab.path and (unlisted := set(network.nodes) - set(lab.addresses)):
+            raise InputError(f"{lab.path}: has no board for {listing(unlisted)}. Add them, or use --virtual.")
+        load_secrets(lab)  # only to find its mistakes now
         boards = lab_for(network, lab, platform)
         check_algorithm(algorithm, boards.boards)
         self._start = World(network, range_m).with_loss(loss)
@@ -102,6 +108,8 @@ class Experiment:
             if error is not None:
                 raise error
             self._stage.catch_up()
+            if audit(self.fleet.snapshot()).false_claims:  # the nodes may have yet to notice the last fault
+                self._stage.await_quiet(QUIET_TIMEOUT_S)
             fleet = self.fleet.snapshot()
             final = (
                 checks.check_claims(fleet, self._claims.false_claims),

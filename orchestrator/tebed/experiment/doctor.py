@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from tebed.boards.build import build_id
 from tebed.boards.candidates import candidates
 from tebed.boards.checks import has_esp32_on_usb, port_problems, uplink_problem
+from tebed.boards.telosb.checks import toolchain_problems
+from tebed.boards.telosb.image import mote_build_id
 from tebed.errors import TebedError
 from tebed.experiment.rig import live_fleet
 from tebed.fleet.health import fleet_problems, layout_problems
@@ -20,12 +22,7 @@ def examine(lab: Lab) -> Iterator[tuple[str, list[str]]]:
     load_secrets(lab)
     unreachable = uplink_problem(lab) if has_esp32_on_usb(candidates(lab)) else None
     yield "configuration", [*layout_problems(lab), *exposure_problems(lab), *filter(None, [unreachable])]
-    builds = {"esp32": build_id()}
     if any(board.kind == "telosb" for board in lab.boards):
-        from tebed.boards.telosb.checks import toolchain_problems
-        from tebed.boards.telosb.image import mote_build_id
-
-        builds["telosb"] = mote_build_id()
         yield "TelosB toolchain", toolchain_problems(lab)
     yield "ports", port_problems(lab)
     try:
@@ -37,4 +34,4 @@ def examine(lab: Lab) -> Iterator[tuple[str, list[str]]]:
         yield "broker", [str(error)]
         return
     yield "broker", []
-    yield "fleet", list(fleet_problems(lab, state, builds))
+    yield "fleet", list(fleet_problems(lab, state, {"esp32": build_id(), "telosb": mote_build_id()}))

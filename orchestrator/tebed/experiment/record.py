@@ -1,9 +1,11 @@
 """A run's record: a folder whose events.jsonl is written as the run goes, one event a line."""
 
 import json
+import os
 import re
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 
@@ -19,7 +21,21 @@ RESULT_FILE = "result.json"
 _MAX_LINE_BYTES = 1 << 22
 
 
-def new_folder(name: str, parent: Path = Path("runs")) -> Path:
+@contextmanager
+def run_folders(out: Path | None, name: str, runs: int) -> Iterator[list[Path]]:
+    """Where each of some runs keeps its record. A folder made here for runs that never began is removed."""
+    parent = out or _new_folder(name)
+    folders = [parent] if runs == 1 else [parent / str(number) for number in range(1, runs + 1)]
+    for folder in (parent, *folders):
+        _require_unused(folder)
+    try:
+        yield folders
+    finally:
+        if out is None and not any(parent.iterdir()):
+            parent.rmdir()
+
+
+def _new_folder(name: str, parent: Path = Path("runs")) -> Path:
     """Create a folder that no other run has."""
     stem = time.strftime("%Y%m%d-%H%M%S-") + (re.sub(r"[^\w+]+", "-", name.lower()).strip("-")[:40] or "run")
     for attempt in count(1):
@@ -38,14 +54,14 @@ def new_folder(name: str, parent: Path = Path("runs")) -> Path:
     return folder
 
 
-def require_unused(folder: Path) -> None:
-    if (folder / EVENTS_FILE).exists():
+def _require_unused(folder: Path) -> None:
+    if os.path.exists(folder / EVENTS_FILE):
         raise InputError(f"{folder}: already holds a run, which is never overwritten. Choose another --out.")
 
 
 class Recorder:
     def __init__(self, folder: Path) -> None:
-        require_unused(folder)
+        _require_unused(folder)
         self.folder = folder
         self._heartbeats: dict[str, Event] = {}
         self._broken = False
@@ -92,7 +108,9 @@ class Recorder:
 
 def replay(folder: Path, fleet: FleetState) -> Iterator[Event]:
     """Apply a record's events to `fleet` one by one. A last line that was cut short is left out."""
-    path = folder / EVENTS_FILE if folder.is_dir() else folder
+    path = folder / EVENTS_FILE if os.path.isdir(folder) else folder
+    if not os.path.exists(path) and os.path.exists(folder / "1" / EVENTS_FILE):
+        raise InputError(f"{folder}: holds the runs of --repeat. Choose one, such as {folder / '1'}.")
     try:
         file = path.open("rb")
     except OSError as error:

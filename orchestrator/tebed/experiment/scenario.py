@@ -9,7 +9,7 @@ from pydantic import Field
 from tebed.errors import InputError
 from tebed.experiment.steps import STEPS, Step, WaitUntilQuiet
 from tebed.experiment.world import World
-from tebed.lab.config import MAX_BOARDS, Lab, Metres
+from tebed.lab.config import MAX_BOARDS, Lab, Metres, Range
 from tebed.lab.toml_file import FORMAT, Format, NodeId, Table, read_toml, suggestion, validated
 from tebed.network.links import disk_links
 from tebed.network.model import Network, link
@@ -35,7 +35,7 @@ class _File(Table):
     name: Annotated[str, Field(max_length=200)] | None = None
     algorithm: str = "te"
     hold_ms: Annotated[int, Field(ge=0, le=10_000)] = 0
-    range_m: Annotated[float, Field(gt=0)] | None = None
+    range_m: Range | None = None
     links: tuple[tuple[NodeId, NodeId], ...] | None = None
     beacons: tuple[NodeId, ...] = ()
     nodes: Annotated[dict[NodeId, tuple[Metres, Metres]], Field(max_length=MAX_BOARDS)] | None = None

@@ -1,6 +1,5 @@
 """What `tebed provision` asks of each node, checked before anything is sent."""
 
-import math
 from collections.abc import Sequence
 
 from tebed.errors import InputError
@@ -9,6 +8,7 @@ from tebed.fleet.stream import Event
 from tebed.lab.config import Lab
 from tebed.text import listing
 from tebed_device.control.settings import check
+from tebed_device.protocol.geometry import MAX_COORDINATE_MM
 
 
 def requested_settings(
@@ -33,6 +33,8 @@ def requested_settings(
         wanted.setdefault(_known(node, lab), {})["beacon"] = None
     for node, position in (_beacon(text, lab) for text in beacons):
         wanted.setdefault(node, {})["beacon"] = position
+    if others := set(wanted) - set(nodes):
+        raise InputError(f"--node leaves out {listing(others)}, whose beacon would change. Name them too.")
     for changes in wanted.values():
         try:
             check(changes)
@@ -55,6 +57,8 @@ def _beacon(text: str, lab: Lab) -> tuple[str, list[int]]:
             metres = [float(part) for part in place.split(",")]
         except ValueError:
             metres = ()
-    if len(metres) != 2 or not all(math.isfinite(value * 1000) for value in metres):
-        raise InputError(f"--beacon {text}: needs a position in metres, as in {node}=1.5,0.8.")
+    if len(metres) != 2 or not all(abs(value) * 1000 <= MAX_COORDINATE_MM for value in metres):
+        raise InputError(
+            f"--beacon {text}: needs a position in metres, up to 1,000 km, as in {node}=1.5,0.8."
+        )
     return node, [round(value * 1000) for value in metres]

@@ -49,7 +49,8 @@ def _beacon_problems(network: Network) -> Iterator[str]:
 
 def _identity_problems(nodes: Nodes) -> Iterator[str]:
     if twins := [name for name, node in nodes.items() if node.has_twin]:
-        yield f"duplicate id: two boards answer as {listing(twins)}. Run `tebed flash` with both attached."
+        cure = "Attach both, then run `tebed discover --write` and `tebed flash`."
+        yield f"duplicate id: two boards answer as {listing(twins)}. {cure}"
     for address, names in _grouped({name: node.status for name, node in nodes.items()}, "address").items():
         if len(names) > 1:
             yield f"nodes {listing(names)} share the address {address}. Run `tebed flash` on them."

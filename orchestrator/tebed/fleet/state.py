@@ -9,9 +9,9 @@ from typing import Any
 from tebed.fleet.stream import Event
 from tebed.network.model import Network, link
 from tebed.text import in_order
+from tebed_device.telosb import MOTE_NEIGHBOURS
 
 OFFLINE = "offline"
-_SMALLEST_TABLE = 32  # a TelosB's
 _RECENT_EVENTS = 200
 _UNLISTED = ("status", "layout", "run", "result")
 
@@ -36,7 +36,7 @@ class NodeState:
 
     @property
     def table_is_full(self) -> bool:
-        return self.count("overflows") > 0 and len(self.status["neighbours"]) >= _SMALLEST_TABLE
+        return self.count("overflows") > 0 and len(self.status["neighbours"]) >= MOTE_NEIGHBOURS
 
     def count(self, counter: str) -> int:
         return int(self.status.get("counters", {}).get(counter, 0))

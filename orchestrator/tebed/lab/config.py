@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 from tebed.errors import InputError
 from tebed.lab.toml_file import FORMAT, Format, NodeId, Table, read_toml, validated
 from tebed.network.addresses import assign_addresses
-from tebed.network.links import disk_links
+from tebed.network.links import LEAST_RANGE_M, disk_links
 from tebed.network.model import Link, Network, link
 from tebed_device.protocol.geometry import MAX_COORDINATE_MM
 
@@ -21,6 +21,7 @@ MAX_BOARDS = 1000
 EMBEDDED_PORT = 18883
 
 Metres = Annotated[float, Field(ge=-MAX_COORDINATE_MM / 1000, le=MAX_COORDINATE_MM / 1000)]
+Range = Annotated[float, Field(ge=LEAST_RANGE_M)]
 Pin = Annotated[int, Field(ge=0, le=54)]
 
 
@@ -36,6 +37,12 @@ def _bare_host(text: str) -> str:
         raise ValueError(
             "should be a host name or IP address alone; the port and user name have their own keys"
         )
+    return text
+
+
+def _fitting_ssid(text: str) -> str:
+    if len(text.encode()) > 32:
+        raise ValueError("is longer than the 32 bytes that a Wi-Fi name can have. Check its spelling")
     return text
 
 
@@ -68,13 +75,13 @@ class Broker(Table):
 
 
 class Wifi(Table):
-    ssid: str | None = None
+    ssid: Annotated[str, AfterValidator(_fitting_ssid)] | None = None
     channel: Annotated[int, Field(ge=1, le=14)] | None = None  # for ESP-NOW until an access point is joined
 
 
 class Radio(Table):
     shaping: Literal["list", "rssi", "off"] = "list"
-    range_m: Annotated[float, Field(gt=0)] = 1.1
+    range_m: Range = 1.1
     rssi_floor_dbm: Annotated[int, Field(ge=-100, le=0)] = -60
     tx_power_dbm: Annotated[int, Field(ge=-25, le=20)] = 2
     repeat_ms: Annotated[int, Field(ge=200, le=60_000)] = 2000

@@ -5,7 +5,7 @@ import re
 import shutil
 import subprocess
 
-from pydantic import SecretStr
+from pydantic import SecretStr, field_validator
 
 from tebed.errors import InputError
 from tebed.lab.config import Lab
@@ -17,6 +17,14 @@ FILE_NAME = "secrets.toml"
 class Secrets(Table):
     wifi_password: SecretStr | None = None
     broker_password: SecretStr | None = None
+
+    @field_validator("wifi_password")
+    @classmethod
+    def _suits_wpa(cls, password: SecretStr) -> SecretStr:
+        length = len(password.get_secret_value().encode())
+        if length and not 8 <= length <= 64:
+            raise ValueError("WPA takes 8 to 64 bytes. Correct it here, or in TEBED_WIFI_PASSWORD")
+        return password
 
     @classmethod
     def _cure_for(cls, key: str) -> str:

@@ -16,6 +16,14 @@ from tebed.text import decode, read_bytes
 MAX_FILE_BYTES = 1 << 20
 FORMAT = 1
 _MOST_MISTAKES_SHOWN = 8
+_TOP_LEVEL_KEYS = ("format", "links", "beacons", "algorithm")  # easily appended to the last table by mistake
+_IN_TOML_TERMS = {
+    "missing": "missing. Add it",
+    "model_type": "should be a table",
+    "dict_type": "should be a table",
+    "string_type": "should be text. Put it in quotes",
+    "tuple_type": "should be a list: [1, 2] for values, or [[double brackets]] above each of several tables",
+}
 
 
 def _as_text(value: object) -> object:
@@ -48,17 +56,21 @@ class Table(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_keys(cls, table: object) -> object:
+    def _refuse_misfits(cls, table: object) -> object:
         if isinstance(table, Mapping):
-            for key in table:
+            for key, value in table.items():
                 if key not in cls.model_fields:
                     raise ValueError(f"unknown key '{key}'. {cls._cure_for(key)}")
+                if isinstance(value, bool) and cls.model_fields[key].annotation is not bool:
+                    raise ValueError(f"'{key}' cannot be true or false. Give it a value, or leave it out")
         return table
 
     @classmethod
     def _cure_for(cls, key: str) -> str:
         if "pass" in key.lower():
             return "Passwords belong in secrets.toml or the environment"
+        if key in _TOP_LEVEL_KEYS and "format" not in cls.model_fields:
+            return "It must stand above the first [table] of the file"
         return suggestion(key, list(cls.model_fields))
 
     def changed(self, **values: object) -> Self:
@@ -94,8 +106,6 @@ def validated(model: type[T], data: object, source: object) -> T:
 
 def _describe(mistake: ErrorDetails) -> str:
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in mistake["loc"])
-    message = "missing. Add it" if mistake["type"] == "missing" else mistake["msg"]
+    message = _IN_TOML_TERMS.get(mistake["type"], mistake["msg"])
     message = message.removeprefix("Value error, ").replace("Input should be", "should be")
-    if mistake["type"] == "model_type":
-        message = "should be a table"
     return (f"{key.lstrip('.')}: " if key else "") + message + ("" if message[-1] in ".?" else ".")

@@ -9,6 +9,7 @@ from itertools import chain, combinations, islice, product
 from tebed.errors import InputError
 from tebed.network.model import Link, Point, link
 
+LEAST_RANGE_M = 0.001
 MAX_LINKS = 1_000_000
 _ROUNDING = 1 + 1e-9  # nodes at 0.1 and 0.4 are within 0.3 of each other
 _TAIL_SIGMAS = 4

@@ -11,12 +11,10 @@ from pathlib import Path
 from tebed.errors import InputError
 from tebed.network.beacons import beacon_positions_mm
 from tebed.network.link_file import read_links
-from tebed.network.links import disk_links
+from tebed.network.links import LEAST_RANGE_M, disk_links
 from tebed.network.model import Network
 from tebed.network.node_file import read_nodes
 from tebed.text import in_order, listing
-
-_LEAST_RANGE_M = 0.001
 
 
 def load_network(
@@ -66,8 +64,8 @@ def _check_options(
         raise InputError("--links and --range both say which nodes are linked. Give one of them.")
     if not links and not (nodes and range_m is not None):
         raise InputError("Give --nodes FILE with --links FILE or --range METRES, or --links FILE alone.")
-    if range_m is not None and not _LEAST_RANGE_M <= range_m < math.inf:
-        raise InputError(f"--range {range_m:g} is no radio range. Give metres, at least {_LEAST_RANGE_M}.")
+    if range_m is not None and not LEAST_RANGE_M <= range_m < math.inf:
+        raise InputError(f"--range {range_m:g} is no radio range. Give metres, at least {LEAST_RANGE_M}.")
     if min_quality is not None and not links:
         raise InputError("--min-quality applies to a file of links. Give --links, or leave it out.")
     if min_quality is not None and not math.isfinite(min_quality):

@@ -64,7 +64,8 @@ def read_results(path: Path, notify: Callable[[str], None]) -> list[Result]:
     names = {column: [column.lower().replace("_", "")] for column in _COLUMNS}
     table = Table(path, names, lambda roles: "algorithm" in roles)
     if missing := [column for column in _COLUMNS if column not in (*table.columns, "L", "ceiling")]:
-        raise InputError(f"{path}: has no column '{missing[0]}'. Give a file that `tebed sweep` wrote.")
+        cure = "Give a file that `tebed sweep` wrote; a network goes after --nodes."
+        raise InputError(f"{path}: has no column '{missing[0]}'. {cure}")
     results: dict[tuple[Trial, str], Result] = {}
     for line, cells in table:
         if not cells["format"]:

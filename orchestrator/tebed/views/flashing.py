@@ -66,7 +66,9 @@ def show_found(found: Sequence[Found], current_build: str) -> None:
     _print_table(["node", "port", "chip", "MAC or serial", "MicroPython", "build"], rows)
     _print_errors(found)
     for board in found:
-        if board.flashed_as and board.node and board.flashed_as != board.node:
+        if board.flashed_as and not board.node:
+            _print(f"The board on {board.port} was flashed as node {board.flashed_as}.")
+        elif board.flashed_as and board.flashed_as != board.node:
             _print(f"Node {board.node} was flashed as node {board.flashed_as}. Run `tebed flash`.", "yellow")
     if any(board.node is None and not board.error for board in found):
         _print("Boards with no node are not in the lab yet. `tebed discover --write` adds them.")

@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import matplotlib
@@ -18,11 +19,15 @@ def picture_format(path: Path) -> str:
     return path.suffix.lower()[1:]
 
 
-def save(figure: Figure, path: Path) -> None:
-    picture = io.BytesIO()
-    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "tebed"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # an id in a script that the font lacks
-        figure.savefig(picture, format=picture_format(path), dpi=_DOTS_PER_INCH, metadata={"Date": None})
+def save(figure: Figure, path: Path, notify: Callable[[str], None] = print) -> None:
+    picture, kind = io.BytesIO(), picture_format(path)
+    with (
+        matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "tebed"}),
+        warnings.catch_warnings(record=True, action="always") as caught,
+    ):
+        figure.savefig(picture, format=kind, dpi=_DOTS_PER_INCH, metadata={"Date": None})
+    if kind == "png" and any("missing from" in str(warning.message) for warning in caught):
+        notify("The font lacks letters of some ids, which are drawn as boxes. An SVG keeps them as text.")
     try:
         path.write_bytes(picture.getvalue())
     except OSError as error:

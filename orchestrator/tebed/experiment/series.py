@@ -1,0 +1,40 @@
+"""One run after another, with a report that never looks clean while a run is unfinished."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from tebed.errors import TebedError
+from tebed.experiment.api import Experiment
+from tebed.experiment.junit import write_junit
+from tebed.fleet.stream import Event
+
+
+class Series:
+    def __init__(self, name: str, junit: Path | None) -> None:
+        self.outcomes: list[Event] = []
+        self._name = name
+        self._junit = junit
+
+    def run(self, experiment: Experiment, play: Callable[[Experiment], object]) -> None:
+        self._report(self._unfinished("the run did not end"))  # stands if this process is killed
+        cause = "interrupted"
+        try:
+            play(experiment)
+        except TebedError as error:
+            cause = str(error)
+            raise
+        finally:
+            self.outcomes.append(experiment.outcome or self._unfinished(cause))
+            self._report()
+
+    def as_json(self, repeated: bool) -> Event:
+        passed = all(outcome["passed"] for outcome in self.outcomes)
+        return self.outcomes[-1] | ({"passed": passed, "runs": self.outcomes} if repeated else {})
+
+    def _unfinished(self, cause: str) -> Event:
+        nothing: Event = {"states": {}, "sequences": {"rigid": [], "localizable": []}, "checks": []}
+        return {"passed": False, **nothing, "error": cause, "seconds": 0.0, "name": self._name}
+
+    def _report(self, *pending: Event) -> None:
+        if self._junit:
+            write_junit([*self.outcomes, *pending], self._junit)
