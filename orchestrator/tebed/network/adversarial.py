@@ -64,7 +64,7 @@ class _Sketch:
             self.draw.choice(pieces)()
         for _ in range(self.draw.randint(0, 3)):
             self._bar(*self._pick(2))
-        if self.draw.random() < 0.3:
+        if self.draw.random() < 0.3 and self.links:
             self.links.remove(self.draw.choice(self.links))
 
     def _all_pairs(self, size: int) -> list[tuple[int, int]]:
