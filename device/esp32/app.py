@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 
     from .uplink import Job
 
-_COLLECT_AFTER_BYTES = const(4096)
+_LEAST_GARBAGE_BYTES = const(4096)
+_TIGHT_BYTES = const(40960)  # what a full neighbour table and a detector may need
 _RESERVE_BYTES = const(1024)  # given up at a crash, so that even a MemoryError can be reported
 _CRASH_REPORT_LENGTH = const(300)
 _CRASH_PAUSE_MS = const(1000)  # leaves a board that crashes at once open to Ctrl-C, and so to flashing
@@ -89,9 +90,10 @@ class Firmware:
 
 def run(build: str) -> None:
     """Returns only by KeyboardInterrupt. There is no watchdog: it would reset a board during an upload."""
-    # Left to fill up between collections, the heap ends up with lasting objects strewn all over it.
+    # Left to fill up between collections, a tight heap ends up with lasting objects strewn all over it.
     gc.collect()
-    gc.threshold(_COLLECT_AFTER_BYTES)
+    spare_bytes = (gc.mem_free() or 0) - _TIGHT_BYTES
+    gc.threshold(max(spare_bytes // 2, _LEAST_GARBAGE_BYTES))
     firmware = Firmware(storage.load_identity(), build)
     try:
         asyncio.run(firmware.main())

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _POLL_MS = const(250)
+_WATCH_MS = const(1000)
 _JOIN_TIMEOUT_MS = const(15_000)
 _FIRST_PAUSE_MS = const(1000)
 _LONGEST_PAUSE_MS = const(30_000)
@@ -43,7 +44,7 @@ class Wifi:
         pause_ms = _FIRST_PAUSE_MS
         while True:
             if not self.down:
-                await asyncio.sleep_ms(_POLL_MS)
+                await asyncio.sleep_ms(_WATCH_MS)
             elif await self._join():
                 pause_ms = _FIRST_PAUSE_MS
             else:

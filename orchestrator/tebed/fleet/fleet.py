@@ -20,6 +20,7 @@ COMMAND_TIMEOUT_S = 45.0  # outlasts a broker's restart and the nodes' keep-aliv
 _POLL_S = 0.05
 _FIRST_RETRY_S = 1.0
 _LONGEST_RETRY_S = 4.0
+_ANSWER_S = 0.01
 
 
 class Fleet:
@@ -121,7 +122,8 @@ class Fleet:
 
     def _request(self, commands: Mapping[str, Event], timeout_s: float) -> dict[str, Ack | None]:
         ids = {topic: secrets.token_hex(6) for topic in commands}
-        deadline, retry_s = time.monotonic() + timeout_s, _FIRST_RETRY_S
+        deadline = time.monotonic() + timeout_s
+        retry_s = _FIRST_RETRY_S + _ANSWER_S * len(commands)  # repeating too soon only adds to a backlog
         self._acks.update(dict.fromkeys(ids.values()))
         try:
             while (left_s := deadline - time.monotonic()) > 0:
@@ -132,7 +134,7 @@ class Fleet:
                     lambda: all(self._acks[token] for token in ids.values()), min(retry_s, left_s)
                 ):
                     break
-                retry_s = min(retry_s * 2, _LONGEST_RETRY_S)
+                retry_s = max(min(retry_s * 2, _LONGEST_RETRY_S), retry_s)
             return {topic: self._acks[token] for topic, token in ids.items()}
         finally:
             with self.lock:
