@@ -1,6 +1,6 @@
 """Measure the simulator: TE on the paper's network at N = 3.2, with 400 nodes and with ten times as many.
 
-    python tools/bench_simulator.py [--seeds 5]
+    python tools/bench_simulator.py [--seeds 9]
 
 Times are CPU times from booting the nodes until they are quiet. Memory is the peak that Python allocates.
 """
@@ -10,6 +10,7 @@ import gc
 import sys
 import time
 import tracemalloc
+from collections.abc import Sequence
 from statistics import median
 
 from tebed.network.generators import paper_network
@@ -36,8 +37,7 @@ def megabytes(network: Network) -> float:
     return peak / 1e6
 
 
-def measure(side: int, seeds: int) -> tuple[float, float]:
-    times = [seconds(paper_network(BEACON_DENSITY, CELL_SIZE, seed, side)) for seed in range(seeds)]
+def report(side: int, times: Sequence[float]) -> tuple[float, float]:
     memory = megabytes(paper_network(BEACON_DENSITY, CELL_SIZE, 0, side))
     print(f"{side * side:>5} nodes: median {median(times):.3f} s, worst {max(times):.3f} s, {memory:.1f} MB")
     return median(times), memory
@@ -45,10 +45,14 @@ def measure(side: int, seeds: int) -> tuple[float, float]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--seeds", type=int, default=9)
     seeds = parser.parse_args().seeds
-    small_s, small_mb = measure(SMALL_SIDE, seeds)
-    large_s, large_mb = measure(LARGE_SIDE, seeds)
+    pairs = [  # by turns, so that a change in the machine's pace hits both sizes alike
+        [seconds(paper_network(BEACON_DENSITY, CELL_SIZE, seed, side)) for side in (SMALL_SIDE, LARGE_SIDE)]
+        for seed in range(seeds)
+    ]
+    small_s, small_mb = report(SMALL_SIDE, [small for small, _ in pairs])
+    large_s, large_mb = report(LARGE_SIDE, [large for _, large in pairs])
     figures = [
         ("seconds for 400 nodes", small_s, MOST_SECONDS),
         ("growth in time", large_s / small_s, MOST_GROWTH),

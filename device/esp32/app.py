@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from .uplink import Job
 
 _LEAST_GARBAGE_BYTES = const(4096)
-_TIGHT_BYTES = const(40960)  # what a full neighbour table and a detector may need
+_TIGHT_BYTES = const(65536)  # room for a detector, a full neighbour table and the gaps between them
 _RESERVE_BYTES = const(1024)  # given up at a crash, so that even a MemoryError can be reported
 _CRASH_REPORT_LENGTH = const(300)
 _CRASH_PAUSE_MS = const(1000)  # leaves a board that crashes at once open to Ctrl-C, and so to flashing

@@ -1,9 +1,11 @@
 """A seeded discrete-event simulator that drives the nodes' own protocol code through real frames."""
 
+import gc
 import heapq
 import math
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -50,6 +52,17 @@ class Channel:
     duplication: float = 0.0
 
 
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Nodes make hardly any cyclic garbage, yet searching a large network for it takes a quarter of a run."""
+    usual = gc.get_threshold()
+    gc.set_threshold(1_000_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
 class Station:
     """A node's place in the simulation."""
 
@@ -84,8 +97,9 @@ class Simulation:
         self.frames_sent = self.bytes_sent = 0
         self._node_factory = node_factory
         self._random = random.Random(seed)
-        self._queue: list[tuple[int, int, list[Station], bytes | None]] = []
-        self._order = 0
+        # Many events share each millisecond, so only the times need a heap. A frame of None is a tick.
+        self._times: list[int] = []
+        self._events: dict[int, list[tuple[list[Station], bytes | None]]] = {}
         addresses, beacons = assign_addresses(network.nodes), beacon_positions_mm(network)
         self.stations = {name: Station(name, addresses[name], beacons.get(name)) for name in network.nodes}
         for name, station in self.stations.items():
@@ -114,26 +128,12 @@ class Simulation:
             station.node.set_beacon(position, self.now & TICKS_MASK)
             self._collect(station, station.node)
 
+    @_rare_collections()
     def run(self, duration_ms: int) -> None:
         end = self.now + duration_ms
-        queue = self._queue
-        while queue and queue[0][0] <= end:
-            self.now, _, stations, frame = heapq.heappop(queue)
-            ticks = self.now & TICKS_MASK
-            for station in stations:
-                node = station.node
-                if node is None:
-                    continue
-                if frame is not None:
-                    node.receive(frame, ticks)
-                    if node.wake_at == station.wake_at and not node.outbox and not node.transitions:
-                        continue
-                elif station.wake_at == ticks:
-                    station.wake_at = -1
-                    node.tick(ticks)
-                else:
-                    continue
-                self._collect(station, node)
+        while self._times and self._times[0] <= end:
+            self.now = heapq.heappop(self._times)
+            self._deliver(self._events.pop(self.now))
         self.now = end
 
     def run_until_quiet(self, limit_ms: int = 600_000) -> bool:
@@ -159,6 +159,24 @@ class Simulation:
     @property
     def ever_localizable(self) -> frozenset[str]:
         return frozenset(name for _, name, transition in self.history if transition.state == LOCALIZABLE)
+
+    def _deliver(self, events: list[tuple[list[Station], bytes | None]]) -> None:
+        ticks = self.now & TICKS_MASK
+        for stations, frame in events:
+            for station in stations:
+                node = station.node
+                if node is None:
+                    continue
+                if frame is not None:
+                    node.receive(frame, ticks)
+                    if node.wake_at == station.wake_at and not node.outbox and not node.transitions:
+                        continue
+                elif station.wake_at == ticks:
+                    station.wake_at = -1
+                    node.tick(ticks)
+                else:
+                    continue
+                self._collect(station, node)
 
     def _collect(self, station: Station, node: SimulatedNode) -> None:
         if node.transitions:
@@ -193,8 +211,11 @@ class Simulation:
             self._schedule(channel.delay_ms, audience, frame)
 
     def _schedule(self, wait_ms: int, stations: list[Station], frame: bytes | None) -> None:
-        self._order += 1
-        heapq.heappush(self._queue, (self.now + wait_ms, self._order, stations, frame))
+        time = self.now + wait_ms
+        if time not in self._events:
+            self._events[time] = []
+            heapq.heappush(self._times, time)
+        self._events[time].append((stations, frame))
 
 
 def simulate(
