@@ -23,7 +23,7 @@ def install(*arguments: str) -> None:
     if not (PYTHON.exists() and any(VENV.glob("installed-*"))):
         cure = "On Debian or Ubuntu, install python3-venv."
         _run([sys.executable, "-m", "venv", str(VENV)], f"{VENV} could not be created. {cure}")
-    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile"]
+    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     _run([*pip, *arguments], "pip failed, for the reason above. Mend that, and run this again.")
     receipt.touch()
 
