@@ -34,7 +34,7 @@ SPELLINGS = {
     "grouped in quotes": CLEAN.replace("1200.25", '"1,200.25"'),
     "excel": ("sep=;\n" + GERMAN + ";;;\nTotal;1;2;\n").replace("\n", "\r\n").encode("utf-8-sig"),
     "utf-16": CLEAN.encode("utf-16"),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "decomposed": CLEAN.replace("ü", "u\u0308"),
     "minus sign": CLEAN.replace("-", "\u2212"),
     "titles": "Survey, 3 May\nsite:,lab\n\n" + CLEAN,
@@ -102,7 +102,7 @@ def test_the_beacon_column_is_not_read_when_beacons_are_given(read):
         ('id,x,y,note\n1,2,3,"open\n2,3,4,\n', "line 2: cannot be split"),
         (CLEAN.encode("cp1252"), "line 3: not Unicode"),
         (b"PK\x03\x04", "Save the table as CSV"),
-        (gzip.compress(CLEAN.encode())[:-12], "damaged gzip"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "damaged gzip"),
     ],
 )
 def test_what_is_wrong_or_ambiguous_is_refused(read, content, message):
