@@ -1,5 +1,7 @@
 """Sets up the checkout's own .venv. It runs before anything is installed, so it needs only Python."""
 
+from __future__ import annotations
+
 import hashlib
 import os
 import subprocess
