@@ -14,6 +14,8 @@ def pytest_addoption(parser):
 def pytest_collection_modifyitems(config, items):
     if config.getoption("--hardware"):  # no other test may see the user's boards
         items[:] = [item for item in items if item.path.parent.name == "hardware"]
+        for item in items:
+            item.add_marker(pytest.mark.timeout(0))  # installing MicroPython, or an operator, takes long
 
 
 @pytest.fixture(scope="session", autouse=True)

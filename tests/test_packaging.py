@@ -75,6 +75,7 @@ def test_an_installed_tebed_starts_a_lab_runs_and_flashes(package, source, tmp_p
     where = output(tebed.with_name("python"), "-c", "import tebed; print(tebed.__file__)", cwd=tmp_path)
     assert where.startswith(str(tmp_path / "env"))
 
+    assert output(tebed, "--version").startswith("tebed 0.")
     output(tebed, "init", lab)
     assert json.loads(output(tebed, "run", "experiment1", "--virtual", "--json", cwd=lab))["passed"]
 

@@ -55,9 +55,9 @@ def analyze(
     if algorithm is not None:
         algorithm = known_algorithm(algorithm)
     if run:
-        from tebed.experiment.record import recorded_network
+        from tebed.experiment.playback import recorded_fleet
 
-        network = recorded_network(run)
+        network = recorded_fleet(run).true_network()
     elif live:
         from tebed.experiment.rig import live_fleet
         from tebed.fleet.survey import measured_network

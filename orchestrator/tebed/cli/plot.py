@@ -62,9 +62,10 @@ def plot(
             f"{algorithm.upper()}, simulated", network, simulate(network, algorithm, seed or 0).states
         )
     elif source.is_dir():
-        from tebed.experiment.record import recorded_network, recorded_states
+        from tebed.experiment.playback import recorded_fleet
 
-        figure = _map(name, recorded_network(source), recorded_states(source))
+        fleet = recorded_fleet(source)
+        figure = _map(name, fleet.true_network(), fleet.states)
     else:
         figure = _sweep(source, maps)
     save(figure, path, notify)

@@ -20,13 +20,13 @@ def replay(
     as_json: options.Json = False,
 ) -> None:
     """Show a recorded run again."""
-    from tebed.experiment import record
+    from tebed.experiment import playback
     from tebed.fleet.outcome import run_outcome
     from tebed.fleet.state import FleetState
     from tebed.views.live import LiveView
     from tebed.views.summary import summary
 
-    outcome = run_outcome(record.recorded_fleet(folder))
+    outcome = run_outcome(playback.recorded_fleet(folder))
     if as_json:
         print(json.dumps(outcome))
         raise typer.Exit(not outcome["passed"])
@@ -37,7 +37,7 @@ def replay(
             return fleet.snapshot()
 
     with LiveView(console, snapshot) as view:
-        for event in record.replay(folder, FleetState()):
+        for event in playback.replay(folder, FleetState()):
             if view.fills_screen and speed > 0:
                 time.sleep(min(max(event["t"] - fleet.time, 0) / speed, _LONGEST_PAUSE_S))
             with lock:

@@ -27,7 +27,7 @@ def status(
     with live_fleet(lab) as fleet:
         view = LiveView(console, fleet.snapshot, f"tebed: {lab.name}")
         if as_json:
-            print(json.dumps(fleet_outcome(survey(fleet))))
+            print(json.dumps(fleet_outcome(survey(fleet)) | {"ignored_messages": fleet.ignored_messages}))
             return
         if once or not view.fills_screen:
             console.print(fleet_summary(fleet_outcome(survey(fleet))), soft_wrap=True)
