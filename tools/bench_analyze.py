@@ -16,6 +16,7 @@ from itertools import count
 from pathlib import Path
 
 from check_exact import by_pyrigi
+from harness import write_nodes
 
 from tebed.network.generators import PAPER_RANGE_M, paper_network
 from tebed.network.model import Network
@@ -36,8 +37,7 @@ def command_seconds(network: Network) -> float:
     """Wall time of the command with its defaults: start-up, reading, reasons and advice."""
     with tempfile.TemporaryDirectory() as folder:
         nodes = Path(folder, "nodes.csv")
-        rows = (f"{node},{x},{y},{node in network.beacons}\n" for node, (x, y) in network.positions.items())
-        nodes.write_text("id,x,y,beacon\n" + "".join(rows))
+        write_nodes(network, nodes)
         command = [sys.executable, "-m", "tebed", "analyze", f"--nodes={nodes}", f"--range={PAPER_RANGE_M}"]
         return seconds(partial(subprocess.run, command, check=True, capture_output=True), time.perf_counter)
 

@@ -11,7 +11,7 @@ import time
 from itertools import pairwise
 from pathlib import Path
 
-from harness import support
+from harness import support, write_nodes
 
 from tebed.network.generators import PAPER_RANGE_M, paper_network
 from tebed.simulation.simulator import simulate
@@ -28,8 +28,7 @@ def main() -> int:
     network = paper_network(options.beacon_density, options.cell_size, seed=0)
     with tempfile.TemporaryDirectory() as name, support("mosquitto").Mosquitto(Path(name)) as broker:
         folder = Path(name)
-        rows = (f"{node},{x},{y},{node in network.beacons}\n" for node, (x, y) in network.positions.items())
-        (folder / "nodes.csv").write_text("id,x,y,beacon\n" + "".join(rows))
+        write_nodes(network, folder / "nodes.csv")
         (folder / "testbed.toml").write_text(f'[broker]\nhost = "127.0.0.1"\nport = {broker.port}\n')
         arguments = "--nodes=nodes.csv", f"--range={PAPER_RANGE_M}", f"--algorithm={options.algorithm}"
         began = time.monotonic()

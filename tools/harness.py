@@ -1,9 +1,11 @@
-"""Lends the tests' helpers to the benchmarks."""
+"""What the benchmarks share."""
 
 import importlib
 import sys
 from pathlib import Path
 from typing import Any
+
+from tebed.network.model import Network
 
 
 def support(name: str) -> Any:
@@ -12,3 +14,8 @@ def support(name: str) -> Any:
     if root not in sys.path:
         sys.path.insert(0, root)
     return importlib.import_module(f"tests.support.{name}")
+
+
+def write_nodes(network: Network, path: Path) -> None:
+    rows = (f"{node},{x},{y},{node in network.beacons}\n" for node, (x, y) in network.positions.items())
+    path.write_text("id,x,y,beacon\n" + "".join(rows))

@@ -1,9 +1,7 @@
 """The frames of TP, WE and ITE: bounded, safe to parse, and the same under MicroPython."""
 
-import json
 import random
 import struct
-import subprocess
 from contextlib import suppress
 from itertools import pairwise
 
@@ -15,41 +13,10 @@ from tebed.simulation.simulator import Channel, Simulation
 from tebed.virtual.interpreter import find_interpreter
 from tebed_device.protocol.algorithms import detector_for
 from tebed_device.protocol.frames import HEADER_BYTES, MAX_FRAME_BYTES, FrameError
-from tebed_device.protocol.node import Node
 from tebed_device.protocol.status import STATUS
-from tests.support.paths import ROOT
+from tests.support.recorded_nodes import RecordedNode, sent_on_a_board
 
 pytestmark = pytest.mark.parametrize("algorithm", ["tp", "we", "ite"])
-
-REPLAY = """
-import json, sys
-sys.path.insert(0, sys.argv[1])
-from device.protocol.node import Node
-for line in open(sys.argv[2]):
-    (address, testbed, boot, now, algorithm, beacon), calls = json.loads(line)
-    node = Node(address, testbed, boot, now, algorithm, beacon and tuple(beacon))
-    for now, frame in calls:
-        node.tick(now) if frame is None else node.receive(bytes.fromhex(frame), now)
-    print(" ".join([frame.hex() for frame in node.outbox]))
-"""
-
-
-class RecordedNode(Node):
-    def __init__(self, *arguments, **options):
-        self.arguments, self.calls, self.sent = arguments[:6], [], []
-        super().__init__(*arguments, **options)
-
-    def receive(self, frame, now):
-        self.calls.append((now, frame.hex()))
-        super().receive(frame, now)
-
-    def tick(self, now):
-        self.calls.append((now, None))
-        super().tick(now)
-
-    def _send(self, frame):
-        self.sent.append(frame)
-        super()._send(frame)
 
 
 def recorded(network, algorithm, node_factory=RecordedNode):
@@ -65,14 +32,9 @@ def nodes(algorithm):
 
 
 def test_micropython_sends_the_same_frames(nodes, tmp_path):
-    interpreter = find_interpreter()
-    if not interpreter.is_micropython:
+    if not find_interpreter().is_micropython:
         pytest.skip("needs MicroPython's unix port")
-    (tmp_path / "replay.py").write_text(REPLAY)
-    (tmp_path / "calls").write_text("".join(json.dumps([n.arguments, n.calls]) + "\n" for n in nodes))
-    command = [*interpreter.command, tmp_path / "replay.py", ROOT, tmp_path / "calls"]
-    output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    assert output.splitlines() == [" ".join(frame.hex() for frame in node.sent) for node in nodes]
+    assert sent_on_a_board(nodes, tmp_path) == [node.sent for node in nodes]
 
 
 def test_damaged_bodies_are_refused_or_handled(algorithm, nodes):

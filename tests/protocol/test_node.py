@@ -1,19 +1,16 @@
-import json
 import random
-import subprocess
 
 import pytest
 
 from tebed.network.model import Network, link
 from tebed.simulation.simulator import TESTBED_ID, Simulation, simulate
-from tebed.virtual.interpreter import find_interpreter
-from tebed.virtual.process import module_path
 from tebed_device.protocol.neighbours import MAX_NEIGHBOURS
 from tebed_device.protocol.node import Node
 from tebed_device.protocol.reports import LOCALIZABLE
 from tebed_device.protocol.ticks import TICKS_MASK
 from tests.support.networks import case, sketch
 from tests.support.paths import EXPECTED
+from tests.support.recorded_nodes import RecordedNode, sent_on_a_board
 
 
 def beacon_frame(**changes):
@@ -89,45 +86,9 @@ def test_ticks_epochs_and_revisions_wrap_in_a_running_network():
     assert {station.node.epoch for station in simulation.stations.values()} == {200}
 
 
-REPLAY = """
-import json, binascii
-from tebed_device.protocol.node import Node
-sent = []
-for arguments, calls in json.load(open("calls.json")):
-    node = Node(*arguments[:5] + [arguments[5] and tuple(arguments[5])])
-    for now, frame in calls:
-        node.receive(binascii.unhexlify(frame), now) if frame else node.tick(now)
-    sent.append([binascii.hexlify(frame).decode() for frame in node.outbox])
-print(json.dumps(sent))
-"""
-
-
 @pytest.mark.parametrize("name", ["experiment2-met", "hinge"])
 def test_micropython_sends_the_same_frames_as_cpython(name, tmp_path):
-    logs, sent = [], []
-
-    class Logged(Node):
-        def __init__(self, *arguments):
-            self.calls, self.sent = [], []
-            logs.append((arguments[:6], self.calls))
-            sent.append(self.sent)
-            super().__init__(*arguments)
-
-        def receive(self, frame, now):
-            self.calls.append((now, frame.hex()))
-            super().receive(frame, now)
-
-        def tick(self, now):
-            self.calls.append((now, None))
-            super().tick(now)
-
-        def _send(self, frame):
-            self.sent.append(frame.hex())
-            super()._send(frame)
-
-    Simulation(case(name), node_factory=Logged).run(5000)
-    (tmp_path / "calls.json").write_text(json.dumps(logs))
-    interpreter = find_interpreter()
-    environment = {"MICROPYPATH": module_path(tmp_path / "firmware", interpreter)}
-    output = subprocess.check_output([*interpreter.command, "-c", REPLAY], cwd=tmp_path, env=environment)
-    assert json.loads(output) == sent
+    simulation = Simulation(case(name), node_factory=RecordedNode)
+    simulation.run(5000)
+    nodes = [station.node for station in simulation.stations.values()]
+    assert sent_on_a_board(nodes, tmp_path) == [node.sent for node in nodes]

@@ -4,7 +4,6 @@ import os
 import random
 import select
 import signal
-import socket
 import subprocess
 import sys
 import threading
@@ -20,6 +19,7 @@ from tebed.boards.telosb.bridge import MAX_MOTES, Bridge
 from tebed.errors import InputError, TebedError
 from tebed.fleet.broker import private_broker, shared_broker
 from tebed.fleet.fleet import Fleet
+from tests.support.mosquitto import free_port
 from tests.support.motes import PATIENCE_S, eventually, mote_lab
 from tests.support.traces import greeting
 
@@ -156,11 +156,6 @@ def test_an_unplugged_mote_goes_offline_and_is_served_again_on_its_return(rack, 
     story = [event.get("proof", event["type"]) for event in host.events if event.get("node") == "1"]
     assert [word for word in story if word != "status"][-3:] == ["offline", "reboot", "boot"]
     assert notices.count(f"{motes[0].port}: serving node 1.") == 2
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
 
 
 def test_a_broker_s_restart_loses_nothing(rack):

@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 import tebed_device
-from tebed.boards.cache import cache_path, write_whole
+from tebed.boards.cache import cache_path, digest_of, write_whole
 from tebed.errors import TebedError
 
 _ROOT = Path(tebed_device.__file__).parent
@@ -19,10 +19,7 @@ LAUNCHER = _ROOT / "esp32" / "launcher.py"  # becomes the board's main.py, outsi
 
 def build_id() -> str:
     """A short hash of the firmware's sources, so the same for .py and .mpy."""
-    digest = hashlib.sha256()
-    for name, source in _sources().items():
-        digest.update(name.encode() + hashlib.sha256(source).digest())
-    return digest.hexdigest()[:12]
+    return digest_of(_sources())[:12]
 
 
 def firmware_files(mpy_version: int | None) -> dict[str, bytes]:

@@ -59,9 +59,8 @@ def flash(
         print(json.dumps({"build": build_id(), "boards": list(map(asdict, outcomes)), "absent": absent}))
     else:
         show_flashed(outcomes, absent)
-    if any(
-        b.kind == "esp32" and not b.mac and b.id in {o.node for o in outcomes if o.ok} for b in lab.boards
-    ):
+    ready = {outcome.node for outcome in outcomes if outcome.ok}
+    if any(board.id in ready and board.kind == "esp32" and not board.mac for board in lab.boards):
         notify(f"node {node} has no mac in the lab's file. `tebed discover --write` records it.")
     if not all(outcome.ok for outcome in outcomes):
         raise typer.Exit(1)

@@ -11,8 +11,9 @@ from elftools.elf.constants import SH_FLAGS
 from elftools.elf.elffile import ELFFile
 from elftools.elf.sections import Section, SymbolTableSection
 
+from tebed.boards.cache import digest_of
 from tebed.boards.telosb.checks import missing_for_build
-from tebed.boards.telosb.sources import build, digest_of, mote_sources
+from tebed.boards.telosb.sources import build, mote_sources
 from tebed.errors import TebedError
 
 FLASH = range(0x4000, 0x10000)  # of an MSP430F1611

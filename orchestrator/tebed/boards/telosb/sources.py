@@ -1,7 +1,6 @@
 """The motes' C and nesC sources, and building them with the tools of this computer."""
 
 import atexit
-import hashlib
 import os
 import platform
 import shutil
@@ -12,7 +11,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import tebed_device.telosb
-from tebed.boards.cache import cache_path
+from tebed.boards.cache import cache_path, digest_of
 from tebed.errors import TebedError
 
 Sources = Mapping[str, bytes]
@@ -40,13 +39,6 @@ def core_sources() -> dict[str, bytes]:
 
 def c_files(sources: Sources) -> list[str]:
     return [name for name in sources if name.endswith(".c")]
-
-
-def digest_of(sources: Sources) -> str:
-    digest = hashlib.sha256()
-    for name, content in sorted(sources.items()):
-        digest.update(name.encode() + hashlib.sha256(content).digest())
-    return digest.hexdigest()
 
 
 def build(sources: Sources, command: Sequence[str], product: str, cure: str) -> bytes:
