@@ -5,7 +5,7 @@ import pytest
 from tebed.errors import InputError
 from tebed.experiment.api import Experiment
 from tebed.experiment.scenario import load_scenario
-from tebed.fleet.changes import requested_settings
+from tebed.fleet.provisioning import requested_settings
 from tebed.lab.config import TEMPLATE_PATH, load_lab
 
 LAB = load_lab(TEMPLATE_PATH)

@@ -86,12 +86,12 @@ class Antenna:
 
     def find_board(self) -> None:
         self.socket.settimeout(30)
-        self._board = self.socket.recvfrom(300)[1]
+        self.board = self.socket.recvfrom(300)[1]
         self.socket.setblocking(False)
 
     def send(self, frame: bytes, like: bytes) -> None:
         """From the MAC of whoever sent `like`: the driver keeps an entry on the heap for each MAC."""
-        self.socket.sendto(MAC_PREFIX + like[8:10] + b"\xd0" + frame, self._board)
+        self.socket.sendto(MAC_PREFIX + like[8:10] + b"\xd0" + frame, self.board)
 
     def receive(self, frame: bytes, now: int, /) -> None:
         self.heard.append(frame)

@@ -17,8 +17,8 @@ from tempfile import TemporaryDirectory
 import tomlkit
 from rigs.mosquitto import free_port
 
-from tebed.boards._builds import load_build
 from tebed.boards.cache import write_whole
+from tebed.boards.esp32.build import load_build
 from tebed.boards.ports import BAUD
 from tebed.lab.config import Lab, load_lab
 from tebed.lab.identity import IDENTITY_FILE, identity_of

@@ -14,8 +14,8 @@ from statistics import median
 
 from tebed.experiment.api import Experiment
 from tebed.fleet.events import FleetEvent, Placed
-from tebed.lab._ranging import VirtualDw1000
 from tebed.lab.config import TEMPLATE_PATH, Lab, Radio, load_lab
+from tebed.lab.ranging import VirtualDw1000
 from tebed.network.links import disk_links
 from tebed.network.model import Network, Point
 from tebed.theory.reasons import explain

@@ -16,8 +16,8 @@ from bench_firmware import probe_interpreter
 from tebed.fleet.broker import private_broker
 from tebed.fleet.fleet import Fleet
 from tebed.fleet.provisioning import configure, lab_settings
-from tebed.lab._ranging import Ranging
 from tebed.lab.config import Board, Lab, Radio, Wifi
+from tebed.lab.ranging import Ranging
 from tebed.text import last_line
 from tebed.virtual.bench import Bench
 from tebed.virtual.interpreter import find_interpreter

@@ -25,11 +25,11 @@ from statistics import fmean
 from matplotlib.figure import Figure
 
 from tebed.network.generators import paper_network
-from tebed.simulation import summary
 from tebed.simulation.outcome import outcome_of
-from tebed.simulation.presets import Setting, Trial
-from tebed.simulation.results import Result, read_results
 from tebed.simulation.simulator import Channel, simulate
+from tebed.simulation.sweeps import summary
+from tebed.simulation.sweeps.presets import Setting, Trial
+from tebed.simulation.sweeps.results import Result, read_results
 from tebed.theory.exact import localizable_nodes
 from tebed.views.plots import save
 from tebed.virtual.interpreter import find_interpreter

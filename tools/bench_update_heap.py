@@ -16,14 +16,14 @@ from unittest.mock import patch
 from bench_firmware import BOARD, CAP_KB, MAC, NEIGHBOURS, REPEAT_MS, Antenna, Trial
 from rigs.flashed import changed_source
 
-from tebed.boards._builds import load_build
-from tebed.boards._update.lab import LabUpdate
-from tebed.boards._update.records import Patience
+from tebed.boards.esp32.build import load_build
+from tebed.boards.esp32.update.board import Patience
+from tebed.boards.esp32.update.lab import LabUpdate
 from tebed.boards.flash import Flasher
 from tebed.boards.ports import open_port
 from tebed.errors import TebedError
-from tebed.fleet._exchange import Exchange
 from tebed.fleet.broker import private_broker
+from tebed.fleet.exchange import Correspondence
 from tebed.fleet.fleet import Fleet
 from tebed.fleet.provisioning import configure
 from tebed.lab.config import Board, Lab, Radio
@@ -51,7 +51,7 @@ def keep_talking(antenna: Antenna, stop: threading.Event) -> None:
     while not stop.wait(0.2):
         with suppress(BlockingIOError):
             while True:
-                antenna._board = antenna.socket.recvfrom(300)[1]
+                antenna.board = antenna.socket.recvfrom(300)[1]
         for frame in {frame[8:10]: frame for frame in antenna.heard}.values():
             antenna.send(frame, frame)
             time.sleep(0.002)
@@ -70,7 +70,7 @@ def measure(exits: ExitStack, algorithm: str, cap_kb: int | None) -> bool:
     print(f"{algorithm} on {bits}-bit {find_interpreter().name}: cap {cap_kb} KB, stand-ins {standin_kb} KB")
     exits.enter_context(patch("tebed.virtual.serial_console.HEAP_KB", cap_kb + standin_kb))
     Flasher(lab, [str(board.port)]).flash(lambda *_: None, lambda _: False)
-    fleet, exchange = exits.enter_context(Fleet(lab)), exits.enter_context(Exchange([lab]))
+    fleet, exchange = exits.enter_context(Fleet(lab)), exits.enter_context(Correspondence([lab]))
     trial = Trial(fleet, antenna, algorithm)
     fleet.command({BOARD: configure({"algorithm": algorithm, "repeat_ms": REPEAT_MS})}, 20)
     antenna.find_board()

@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 from rigs.flashed import FlashedLab, changed_source
 from rigs.mosquitto import Mosquitto
 
-from tebed.boards._builds import load_build
+from tebed.boards.esp32.build import load_build
 
 TARGETS_S = {"nothing": 15, "one file": 15, "whole build": 60}
 JOIN_S = 3  # as in `tebed virtual --blank`

@@ -12,8 +12,8 @@ import argparse
 import sys
 from dataclasses import dataclass, field
 
-from tebed.simulation._cases import draw_case
-from tebed.simulation._judging import play
+from tebed.simulation.hunt.cases import draw_case
+from tebed.simulation.hunt.judge import play_case
 from tebed.text import listing
 from tebed.theory.exact import localizable_nodes
 from tebed_device.protocol.algorithms import ALGORITHMS
@@ -32,7 +32,7 @@ def check(algorithm: str, seeds: range) -> Tally:
     tally = Tally()
     for seed in seeds:
         case = draw_case(seed)
-        network, played = case.network, play(case, algorithm)
+        network, played = case.network, play_case(case, algorithm)
         exact, claimed = localizable_nodes(network), played.simulation.ever_localizable
         nearby = {other for name in claimed for other in network.neighbours[name]}
         tally.localizable += len(exact)

@@ -29,7 +29,7 @@ from rigs.usb.hub import Hub
 from rigs.usb.images import image_for
 
 from tebed import cli
-from tebed.boards.images import RELEASE, RELEASE_BOARDS
+from tebed.boards.esp32.images import RELEASE, RELEASE_BOARDS
 from tebed.lab.config import Lab
 from tebed.network.model import Network
 from tebed.virtual.guardian import Guardian

@@ -1,6 +1,6 @@
 """What a host may set on a running node, with the default and the bounds of each."""
 
-from ..protocol.algorithms import _BUILT_WITH, ALGORITHMS, _own
+from ..protocol.algorithms import ALGORITHMS, BUILT_WITH, OWN_DETECTORS
 from ..protocol.geometry import MAX_COORDINATE_MM
 
 TYPE_CHECKING = False
@@ -23,7 +23,7 @@ _BOUNDS = {
 def defaults() -> "dict[str, Any]":
     return {
         "beacon": None,
-        "algorithm": _BUILT_WITH or "te",
+        "algorithm": BUILT_WITH or "te",
         "shaping": "off",
         "allow": [],
         "rssi_floor_dbm": -60,
@@ -41,7 +41,7 @@ def check(changes: "Any") -> None:
         raise ValueError("settings must be an object")
     for name, value in changes.items():
         if name == "algorithm":
-            allowed = value in ALGORITHMS or value in list(_own)
+            allowed = value in ALGORITHMS or value in list(OWN_DETECTORS)
             if not allowed:
                 name += ": send a detector with `tebed update --algorithm`"
         elif name == "shaping":

@@ -11,13 +11,14 @@ from micropython import const
 
 from ..control.commands import id_of
 from ..protocol.ticks import since
-from . import _gate, _log, _recall, storage
-from ._imports import import_everything
-from ._stage import Stage
+from . import _log, recall, storage
 from .leds import Leds
 from .mqtt import BUFFER_BYTES, Client
 from .tasks import now
-from .uplink import _CONNECTION_ERRORS, _join_broker, _next_command
+from .update import gate
+from .update.imports import import_everything
+from .update.stage import Stage
+from .uplink import CONNECTION_ERRORS, join_broker, next_command
 from .wifi import Wifi
 
 TYPE_CHECKING = False
@@ -31,7 +32,7 @@ _PAUSE_MS = const(100)
 class Updater:
     def __init__(self, build: str) -> None:
         self.build = build
-        self.on_trial = storage._on_trial()
+        self.on_trial = storage.is_on_trial()
         self._stage = Stage(build, self.on_trial)
         self.identity = storage.load_identity(self.on_trial)
         self.challenge = b""
@@ -58,25 +59,25 @@ class Updater:
 
     async def _serve(self, buffer: bytearray) -> None:
         """One connection, from start to end. A silent one is made afresh, so it needs no pings."""
-        client = await _join_broker(self.identity, buffer, 0)
+        client = await join_broker(self.identity, buffer, 0)
         if client is None:
             await asyncio.sleep_ms(_PAUSE_MS * 4)
             return
         try:
             while (left_ms := self._left_ms()) > 0:
-                await self._obey(client, await asyncio.wait_for_ms(_next_command(client), left_ms))
-        except _CONNECTION_ERRORS as error:
+                await self._obey(client, await asyncio.wait_for_ms(next_command(client), left_ms))
+        except CONNECTION_ERRORS as error:
             print("updater:", repr(error))
         await client.close()
 
     async def _obey(self, client: Client, command: "dict[str, Any]") -> None:
         ack = {"id": id_of(command), "ok": True}
         if command.get("op") == "update":
-            ack.update(_gate.answer(command, self, self._stage.work))
+            ack.update(gate.answer(command, self, self._stage.work))
             if "sealed" in ack:
                 self._heard_at = now()
         elif command.get("op") == "logs":
-            ack.update(_recall.answer(command, self))
+            ack.update(recall.answer(command, self))
         else:
             return  # its sender repeats it until the node is back
         if ack["id"] is not None:

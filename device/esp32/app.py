@@ -7,10 +7,10 @@ import time
 import machine
 from micropython import const
 
-from . import _heap, _log, storage
+from . import _log, heap, storage
 from .leds import Leds
 from .sensor import Sensor
-from .tasks import _MakeWay, _unload, now
+from .tasks import MakeWay, now, unload
 from .uplink import Uplink
 from .wifi import Wifi
 
@@ -33,10 +33,10 @@ class Firmware:
         self.build = build
         self._tasks: list[Any] = []
         self._reserve: bytes | None = bytes(_RESERVE_BYTES)
-        self.on_trial = storage._on_trial()
-        self._recovered_at: int | None = None  # from a crash
+        self.on_trial = storage.is_on_trial()
+        self.recovered_at: int | None = None  # from a crash
         self.leds = Leds({})
-        self.challenge = b""  # for `_gate`
+        self.challenge = b""  # for `update.gate`
         _log.start(identity)
         print("started build", build)
 
@@ -46,7 +46,7 @@ class Firmware:
     async def _start(self) -> None:
         identity, crash = self.identity, storage.take_crash()
         if crash:
-            self._recovered_at = now()
+            self.recovered_at = now()
         led_error = self._wire_leds()
         wifi = Wifi(identity["wifi"])
         self.sensor = sensor = Sensor(identity, self.build, self.leds, wifi)
@@ -54,7 +54,7 @@ class Firmware:
             if report:
                 sensor.journal.add_crash(report, now())
         if "ranging" in identity:
-            from ._ranging.ranger import Ranger
+            from .ranging.ranger import Ranger
 
             sensor.ranger = Ranger(identity, sensor)
             self._tasks.append(self._spawn(sensor.ranger.run()))
@@ -79,18 +79,18 @@ class Firmware:
         """The code for "update" and "logs" is on the heap only while it runs."""
         try:
             if command["op"] == "update":
-                from ._gate import answer
+                from .update.gate import answer
             else:
-                from ._recall import answer  # type: ignore[assignment]
+                from .recall import answer  # type: ignore[assignment]
             return answer(command, self)
         except MemoryError:
             if command.get("insist") and "update_key" in self.identity:  # the updater has room
-                storage._order_boot("_updater 60")
+                storage.order_boot("_updater 60")
                 self.leds.show(None)
                 machine.reset()
             return {"ok": False, "error": "the heap is full"}
         finally:
-            _unload(lambda name: name.split(".")[-1] in ("_gate", "_seal", "_recall"))
+            unload(lambda name: name.split(".")[-1] in ("update", "gate", "seal", "recall"))
 
     def _spawn(self, job: "Job") -> "Any":
         return asyncio.create_task(self._guarded(job))
@@ -106,7 +106,7 @@ class Firmware:
                     del self.sensor.node  # it will not run again, and its room is needed
                 name = _FULL_HEAP if isinstance(error, MemoryError) else type(error).__name__
                 storage.save_crash(name, self.on_trial)  # in case there is no room for more
-                from ._crash import record
+                from .crash import record
 
                 record(error, self)
             finally:
@@ -117,12 +117,12 @@ class Firmware:
 def run(build: str) -> None:
     """Returns only for the updater. There is no watchdog: it would reset a board during an upload."""
     # Left to fill up between collections, a tight heap ends up with lasting objects strewn all over it.
-    spare_bytes = (_heap.free_bytes() or 0) - _TIGHT_BYTES
+    spare_bytes = (heap.free_bytes() or 0) - _TIGHT_BYTES
     gc.threshold(max(spare_bytes // 2, _LEAST_GARBAGE_BYTES))
-    firmware = Firmware(storage.load_identity(storage._on_trial()), build)
+    firmware = Firmware(storage.load_identity(storage.is_on_trial()), build)
     try:
         asyncio.run(firmware.main())
-    except _MakeWay:
+    except MakeWay:
         del firmware.sensor.node
     finally:
         firmware.leds.show(None)

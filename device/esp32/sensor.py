@@ -12,16 +12,16 @@ from ..protocol.frames import VERSION
 from ..protocol.node import Node
 from ..protocol.reports import BEACON
 from ..protocol.ticks import Timing, after, since
-from . import _heap, storage
+from . import heap, storage
 from .radio import Radio
-from .tasks import _unload, now, wait
+from .tasks import now, unload, wait
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ._ranging.ranger import Ranger
     from .leds import Leds
+    from .ranging.ranger import Ranger
     from .wifi import Wifi
 
 _BLINK_MS = const(150)
@@ -85,7 +85,7 @@ class Sensor:
         if "tx_power_dbm" in changed:
             self._wifi.set_power(settings["tx_power_dbm"])
         if "algorithm" in changed:
-            _unload(lambda name: name.startswith(_PROTOCOL) and name not in _CORE_MODULES)  # the old detector
+            unload(lambda name: name.startswith(_PROTOCOL) and name not in _CORE_MODULES)  # the old detector
         if "algorithm" in changed or "repeat_ms" in changed or "hold_ms" in changed:
             self.node.reconfigure(settings["algorithm"], self._timing(), now())
         self.node.set_beacon(self._beacon(), now())
@@ -101,7 +101,7 @@ class Sensor:
 
     def status(self) -> "dict[str, Any]":
         """All but the neighbours."""
-        free_heap = _heap.free_bytes()  # before this status takes any
+        free_heap = heap.free_bytes()  # before this status takes any
         counters = dict(self.node.counters.__dict__)
         counters.update({"shaped": self.radio.shaped, "radio_errors": self.radio.errors})
         runtime: Any = sys.implementation

@@ -4,7 +4,7 @@ import json
 import os
 
 from ..control import settings as rules
-from ..protocol.algorithms import _BUILT_WITH
+from ..protocol.algorithms import BUILT_WITH
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,12 +21,12 @@ def load_identity(on_trial: bool = False) -> "Any":
         return json.load(file)
 
 
-def _on_trial() -> bool:
+def is_on_trial() -> bool:
     """Whether this build has yet to be kept. `_guard.py` describes the files of an update."""
     return _read("tebed/trial") is not None
 
 
-def _order_boot(order: str) -> None:
+def order_boot(order: str) -> None:
     """What the next boot runs. With an empty order the active build starts, and a trial is over."""
     with open("tebed/order", "w") as file:
         file.write(order)
@@ -43,7 +43,7 @@ def load_settings(owner: str) -> "dict[str, Any]":
             raise ValueError("unknown format")
         if stored.get("owner") == owner:  # a board given a new id must not keep the old one's position
             changes: Any = stored.get("settings")
-            if stored.get("detector") != _BUILT_WITH and isinstance(changes, dict):
+            if stored.get("detector") != BUILT_WITH and isinstance(changes, dict):
                 changes.pop("algorithm", None)  # a build that brings a user's detector, or drops one, decides
             rules.check(changes)
             settings.update(changes)
@@ -54,7 +54,7 @@ def save_settings(owner: str, settings: "dict[str, Any]") -> None:
     lasting = {name: value for name, value in settings.items() if name not in rules.FAULTS}
     with open(_SETTINGS_DRAFT, "w") as file:
         file.write(
-            json.dumps({"format": FORMAT, "owner": owner, "detector": _BUILT_WITH, "settings": lasting})
+            json.dumps({"format": FORMAT, "owner": owner, "detector": BUILT_WITH, "settings": lasting})
         )
     os.rename(_SETTINGS_DRAFT, _SETTINGS)
 

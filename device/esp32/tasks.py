@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 
-class _MakeWay(BaseException):
+class MakeWay(BaseException):
     """Ends all of the node's tasks at once, so that the updater can take over its Wi-Fi."""
 
 
@@ -30,7 +30,7 @@ async def wait(event: asyncio.Event, timeout_ms: int) -> None:
     event.clear()
 
 
-def _unload(is_spare: "Callable[[str], bool]") -> None:
+def unload(is_spare: "Callable[[str], bool]") -> None:
     """Give the heap back the code of modules, chosen by their full names."""
     for name in list(filter(is_spare, sys.modules)):
         del sys.modules[name]

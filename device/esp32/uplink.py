@@ -10,7 +10,7 @@ from micropython import const
 
 from ..control import commands
 from ..protocol.ticks import after, since
-from . import _log, _offline
+from . import _log, offline
 from .mqtt import BUFFER_BYTES, KEEPALIVE_S, Client, _size_of, open_client
 from .tasks import now, wait
 
@@ -33,7 +33,7 @@ _FIRST_PAUSE_MS = const(250)
 _LONGEST_PAUSE_MS = const(2000)
 _MAX_WAITING_ACKS = const(8)
 _SILENCE_MS = KEEPALIVE_S * 1000
-_CONNECTION_ERRORS = (OSError, EOFError, asyncio.TimeoutError)
+CONNECTION_ERRORS = (OSError, EOFError, asyncio.TimeoutError)
 
 
 class Uplink:
@@ -56,7 +56,7 @@ class Uplink:
         self._status_at = now()
 
     async def stay_connected(self) -> None:
-        self._spawn(_offline.announce(self._identity))
+        self._spawn(offline.announce(self._identity))
         pause_ms = _FIRST_PAUSE_MS
         while True:
             if self._wifi.down or await self._serve():
@@ -67,7 +67,7 @@ class Uplink:
 
     async def _serve(self) -> bool:
         """One connection, from start to end. False if it never came about."""
-        client = await _join_broker(self._identity, self._buffer, self._sensor.boot)
+        client = await join_broker(self._identity, self._buffer, self._sensor.boot)
         if client is None:
             return False
         ended = asyncio.Event()
@@ -75,7 +75,7 @@ class Uplink:
             self._spawn(_until_broken(half, ended)) for half in (self._read(client), self._write(client))
         ]
         await ended.wait()
-        _offline.lost()
+        offline.lost()
         for half in halves:
             half.cancel()
         await client.close()
@@ -108,7 +108,7 @@ class Uplink:
 
     async def _read(self, client: Client) -> None:
         while True:
-            self._obey(await _next_command(client))
+            self._obey(await next_command(client))
 
     def _obey(self, command: "dict[str, Any]") -> None:
         sensor = self._sensor
@@ -140,7 +140,7 @@ class Uplink:
         sensor.news.set()
 
 
-async def _join_broker(identity: "dict[str, Any]", buffer: bytearray, boot: int) -> "Any":
+async def join_broker(identity: "dict[str, Any]", buffer: bytearray, boot: int) -> "Any":
     """A client that is logged in and subscribed, or None."""
     client: Any = None
     # A new id each time: some brokers let a dead connection's clean-up end its successor.
@@ -151,17 +151,17 @@ async def _join_broker(identity: "dict[str, Any]", buffer: bytearray, boot: int)
         connecting = client.connect(client_id, identity["broker"], topic + "/will", will)
         await asyncio.wait_for_ms(connecting, _SILENCE_MS)
         await client.subscribe(topic + "/command", identity["fleet_topic"] + "/command")
-    except _CONNECTION_ERRORS + (ValueError,) as error:  # mbedTLS raises ValueError for a bad certificate
-        _offline.failed("login" if client else "connect", repr(error))
+    except CONNECTION_ERRORS + (ValueError,) as error:  # mbedTLS raises ValueError for a bad certificate
+        offline.failed("login" if client else "connect", repr(error))
         if client:
             await client.close()
         gc.collect()  # closes a socket that a failed connect left open
         return None
-    _offline.online()
+    offline.online()
     return client
 
 
-async def _next_command(client: Client) -> "dict[str, Any]":
+async def next_command(client: Client) -> "dict[str, Any]":
     while True:
         payload: bytes | None = await asyncio.wait_for_ms(client.next_payload(), _SILENCE_MS)
         try:
@@ -201,6 +201,6 @@ def _row(index: int, values: "tuple[int, ...]") -> str:
 async def _until_broken(half: "Job", ended: asyncio.Event) -> None:
     try:
         await half
-    except _CONNECTION_ERRORS as error:
+    except CONNECTION_ERRORS as error:
         print("uplink:", repr(error))
     ended.set()

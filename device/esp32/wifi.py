@@ -5,7 +5,7 @@ import asyncio
 import network
 from micropython import const
 
-from . import _offline
+from . import offline
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -62,11 +62,11 @@ class Wifi:
                 if failures > len(_RAISES_DB) and self._raise_db:
                     self._leave()  # even full power had failed, so the power may not have been the cause
                 failures, pause_ms = 0, _FIRST_PAUSE_MS
-                _offline.trying()
+                offline.trying()
                 continue
             self._leave()
             failures += 1
-            _offline.failed("wifi", failure)
+            offline.failed("wifi", failure)
             await asyncio.sleep_ms(pause_ms)
             if failures > 1:
                 pause_ms = min(pause_ms * 2, _LONGEST_PAUSE_MS)

@@ -8,18 +8,18 @@ ALGORITHMS = ("te", "tp", "we", "ite", "te+")  # the index is the code in a fram
 _OWN_CODE = 15
 
 # Users' own detectors: for each name, its module in this package and its class. A build may bring one.
-_own: "dict[str, tuple[str, str]]" = {}
+OWN_DETECTORS: "dict[str, tuple[str, str]]" = {}
 try:
     from ._own import INSTALLED  # type: ignore[import-not-found]
 
-    _own.update(INSTALLED)
+    OWN_DETECTORS.update(INSTALLED)
 except ImportError:
     pass
-_BUILT_WITH = list(_own)[0] if _own else None  # noqa: RUF015
+BUILT_WITH = list(OWN_DETECTORS)[0] if OWN_DETECTORS else None  # noqa: RUF015
 
 
 def _code_of(algorithm: str) -> int:
-    return _OWN_CODE if algorithm in _own else ALGORITHMS.index(algorithm)
+    return _OWN_CODE if algorithm in OWN_DETECTORS else ALGORITHMS.index(algorithm)
 
 
 def detector_for(algorithm: str) -> "type[Detector]":
@@ -43,9 +43,9 @@ def detector_for(algorithm: str) -> "type[Detector]":
         from .te_plus import TriangleExtensionPlus
 
         return TriangleExtensionPlus
-    if algorithm in _own:
-        from ._forgiving import forgiving
+    if algorithm in OWN_DETECTORS:
+        from .forgiving import forgiving
 
-        module, name = _own[algorithm]
+        module, name = OWN_DETECTORS[algorithm]
         return forgiving(getattr(__import__(module, globals(), None, [name], 1), name))
     raise ValueError("unknown algorithm")

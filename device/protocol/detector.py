@@ -1,4 +1,4 @@
-"""What a detector is, and the little that all of them share.
+"""What a detector is, and the little that all of them share. A user's detector needs no other import.
 
 A detector only ever learns. It reads its neighbours' statements, and acts through its `Context`. Before it
 publishes or changes state, it sets `relied_on` on each neighbour whose word it has used, and passes to
@@ -8,7 +8,14 @@ these supports fails, the node takes back what rested on it and starts a new det
 A neighbour's `said` is the detector's own note of its word. It becomes None when that word is taken back.
 """
 
+from .frames import FrameError as FrameError
+from .frames import pack_position as pack_position
+from .frames import unpack_position as unpack_position
 from .geometry import fix_the_plane
+from .reports import BEACON as BEACON
+from .reports import FLEXIBLE as FLEXIBLE
+from .reports import LOCALIZABLE as LOCALIZABLE
+from .reports import RIGID as RIGID
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

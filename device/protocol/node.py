@@ -4,8 +4,8 @@ Theory of operation. The caller passes in frames (`receive`) and time (`tick`, d
 empties `outbox` into the radio and `transitions` to the observer. This module frames, keeps the epoch, and
 decides what the LED shows. Two layers do the rest:
 
-- `_links` finds out from hellos which links work both ways, and gives up those that fail.
-- `_prover` runs a detector over those links. Each statement is a whole one, with a revision, and Trickle
+- `neighbours` finds out from hellos which links work both ways, and gives up those that fail.
+- `prover` runs a detector over those links. Each statement is a whole one, with a revision, and Trickle
   repeats it for ever: loss only delays. When a support fails, it takes back what rested on it.
 
 A verdict that was taken back stays on the LED until a deadline that the fault has set, while the node tries
@@ -14,14 +14,13 @@ to prove it again. Nothing is built on it meanwhile. An epoch is the operator's 
 
 import struct
 
-from ._greeter import DISCOVERY, report_on
-from ._link import COUNT_MASK, FRESH, SEEN
-from ._links import Links
-from ._prover import Prover
 from .algorithms import _code_of, detector_for
 from .epochs import is_newer
 from .frames import HEADER, HEADER_BYTES, HELLO, KINDS, TRAILER, TRAILER_BYTES, VERSION, FrameError
-from .neighbours import MAX_NEIGHBOURS
+from .greeter import DISCOVERY, report_on
+from .link import COUNT_MASK, FRESH, SEEN
+from .neighbours import MAX_NEIGHBOURS, Links
+from .prover import Prover
 from .reports import BEACON, FLEXIBLE, Counters, Transition
 from .ticks import TICKS_MASK, Timing, after, since
 
@@ -30,8 +29,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from ._link import Link
     from .geometry import Position
+    from .link import Link
 
 _GRACE_STEPS = 12  # in a repeat_ms, so that the longest grace fits a byte
 _LONG_AGO_MS = 0x20000000

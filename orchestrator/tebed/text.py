@@ -1,12 +1,15 @@
 """Text from files, users and nodes: decoded once, and made safe to show."""
 
 import codecs
+import os
 import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from pathlib import Path
 
 from tebed.errors import InputError
+
+FilePath = str | os.PathLike[str]
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -1,14 +1,15 @@
 import pytest
 from serial.tools.list_ports_common import ListPortInfo
 
-from tebed.boards import connection, loader, ports
+from tebed.boards import ports
+from tebed.boards.esp32 import connection, loader
 from tools.rigs.usb.images import image_for
 
 
 @pytest.fixture
 def inert_firmware(monkeypatch):
     """Some labs name a broker on a LAN, which no virtual board may try to reach."""
-    monkeypatch.setattr("tebed.boards.install.firmware_files", lambda mpy: {"inert.py": b"pass"})
+    monkeypatch.setattr("tebed.boards.esp32.install.firmware_files", lambda mpy: {"inert.py": b"pass"})
 
 
 @pytest.fixture
@@ -33,7 +34,7 @@ def impatient(monkeypatch):
     monkeypatch.setattr(connection, "BOOT_S", 0.01)
     monkeypatch.setattr(loader, "CONNECT_ATTEMPTS", 1)
     monkeypatch.setattr("esptool.loader.SYNC_TIMEOUT", 0.3)
-    monkeypatch.setattr("tebed.boards.repl._KNOCK_S", 0.05)
+    monkeypatch.setattr("tebed.boards.esp32.repl._KNOCK_S", 0.05)
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 """What becomes of the sources on their way to a board."""
 
-from tebed.boards._builds import _with_constants, load_build
+from tebed.boards.esp32.build import _with_constants, load_build
 
 
 def test_tebeds_constants_take_no_name_on_the_heap():

@@ -2,9 +2,9 @@ import difflib
 
 import pytest
 
-from tebed.boards.build import build_id
 from tebed.boards.discover import Found, discover
 from tebed.boards.enrol import enrol
+from tebed.boards.esp32.build import build_id
 from tebed.errors import TebedError
 from tebed.lab.config import TEMPLATE_PATH, load_lab
 from tests.support.desk import flash, lab_of, mac_of, repl_of

@@ -4,7 +4,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
-from tebed.boards.images import RELEASE, Images, parse_image
+from tebed.boards.esp32.images import RELEASE, Images, parse_image
 from tebed.errors import InputError, TebedError
 from tools.rigs.usb.images import image_for, program
 

@@ -5,8 +5,8 @@ import json
 
 import pytest
 
-from tebed.boards import install
-from tebed.boards.build import build_id, firmware_files
+from tebed.boards.esp32 import install
+from tebed.boards.esp32.build import build_id, firmware_files
 from tebed.boards.ports import open_port
 from tests.support.desk import Unplugged, flash, lab_of, read_until, repl_of
 
@@ -184,7 +184,7 @@ def test_a_wifi_password_arrives_as_it_is(desk, use_build, monkeypatch):
 def test_a_board_that_resets_and_echoes_the_identity_leaks_nothing(desk, use_build, monkeypatch, capfd):
     """Out of the raw REPL, a board echoes all that it is sent."""
     monkeypatch.setenv("TEBED_WIFI_PASSWORD", PASSWORD)
-    monkeypatch.setattr("tebed.boards.repl.ANSWER_S", 3)
+    monkeypatch.setattr("tebed.boards.esp32.repl.ANSWER_S", 3)
     board = desk.board(1)
     use_build("new")
 

@@ -2,10 +2,10 @@
 
 import pytest
 
-from tebed.boards import connection
-from tebed.boards.connection import Connection
 from tebed.boards.discover import discover
-from tebed.boards.images import parse_image
+from tebed.boards.esp32 import connection
+from tebed.boards.esp32.connection import BoardConnection
+from tebed.boards.esp32.images import parse_image
 from tebed.errors import TebedError
 from tests.support.desk import Unplugged, flash, lab_of, mac_of, repl_of
 from tools.rigs.usb.images import image_for
@@ -117,7 +117,7 @@ def test_an_old_micropython_is_replaced_only_with_consent(desk, image, monkeypat
 def test_the_loader_has_the_last_word_on_the_chip(desk):
     rom = RomLoader("ESP32-S3", mac_of(1))
     with (
-        Connection(desk.cable(rom=rom).port) as board,
+        BoardConnection(desk.cable(rom=rom).port) as board,
         pytest.raises(TebedError, match="this is an ESP32-S3"),
     ):
         board.install_micropython(parse_image(image_for("ESP32"), "x.bin"), print)

@@ -20,7 +20,7 @@ def test_new_boards_whose_ports_take_no_data_are_flashed(desk, image):
 
 
 def test_a_board_that_was_plugged_in_with_boot_held_gets_out_of_its_loader(desk, image, monkeypatch):
-    monkeypatch.setattr("tebed.boards.connection.FIRST_BOOT_S", 6)
+    monkeypatch.setattr("tebed.boards.esp32.connection.FIRST_BOOT_S", 6)
     desk.usb_board(1, "ESP32-C3", boot_held=True)
     desk.usb_board(2, "ESP32-C6", boot_held=True)
     c3, c6 = flash(LAB, images=[image("ESP32-C3"), image("ESP32-C6")], erase=True)

@@ -8,9 +8,9 @@ import sys
 
 import pytest
 
-from tebed.boards._consoles import Consoles
-from tebed.boards._offline_reasons import trouble_in, uplink_reason
-from tebed.boards._online import await_online
+from tebed.boards.esp32.consoles import Consoles
+from tebed.boards.esp32.offline_reasons import trouble_in, uplink_reason
+from tebed.boards.online import await_online
 from tebed.fleet.broker import shared_broker
 from tebed.lab.config import load_lab
 from tebed.virtual.bench import Bench

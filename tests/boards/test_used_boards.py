@@ -7,9 +7,9 @@ import time
 import pytest
 from littlefs import LittleFS, UserContext
 
-from tebed.boards import connection
-from tebed.boards._contents import Contents
 from tebed.boards.discover import discover
+from tebed.boards.esp32 import connection
+from tebed.boards.esp32.contents import Contents
 from tebed.boards.flash import Flasher
 from tests.support.desk import flash, lab_of, repl_of
 from tools.rigs.usb.images import FILES_AT, image_for

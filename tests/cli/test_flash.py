@@ -6,8 +6,8 @@ import os
 
 import pytest
 
-from tebed.boards.flash import Outcome
-from tebed.views.flashing import FlashProgress
+from tebed.boards.flash import FlashOutcome
+from tebed.views.boards import FlashProgress
 from tests.support.command import tebed
 from tests.support.desk import DEAD_PORT, mac_of, repl_of
 from tools.rigs.usb.images import image_for
@@ -19,7 +19,7 @@ ODD_ID = "[b]x[/b]"
 def _lab(tmp_path, monkeypatch):
     (tmp_path / "testbed.toml").write_text(f'boards = [{{ id = "{ODD_ID}" }}]\n[broker]\nport = {DEAD_PORT}')
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("tebed.boards.install.firmware_files", lambda mpy: {"inert.py": b"pass"})
+    monkeypatch.setattr("tebed.boards.esp32.install.firmware_files", lambda mpy: {"inert.py": b"pass"})
 
 
 def test_tables_show_ids_as_text_and_failures_set_the_exit_status(desk, monkeypatch):
@@ -88,7 +88,7 @@ def test_more_bars_than_lines_show_the_unfinished_boards(monkeypatch, capsys):
     monkeypatch.setenv("LINES", "6")
     progress = FlashProgress()
     for number in range(14):
-        progress.update(Outcome(f"port{number}", "esp32"), "done" if number < 13 else "firmware", 0.5)
+        progress.update(FlashOutcome(f"port{number}", "esp32"), "done" if number < 13 else "firmware", 0.5)
     progress._console.print(progress._render())
     lines = capsys.readouterr().err.splitlines()
     assert ("port13" in lines[0], lines[4:]) == (True, ["and 10 more"])

@@ -6,12 +6,11 @@ import shlex
 
 import pytest
 
-from tebed._own_detector import LOADED
-from tebed.detectors import load_detector
+from tebed.detectors import LOADED, load_detector
 from tebed.errors import InputError
-from tebed.simulation._hunting import hunt
+from tebed.simulation.hunt.search import hunt
 from tebed.simulation.simulator import simulate
-from tebed.virtual._own_build import build_with
+from tebed.virtual.own_detector import build_with
 from tests.support.command import files, tebed
 from tests.support.labs import lab_file
 from tests.support.networks import case, sketch
@@ -62,7 +61,7 @@ def test_the_hunt_finds_a_verdict_that_outlives_its_support(mine):
 
 
 def test_a_detector_that_never_starts_is_named(mine, monkeypatch):
-    monkeypatch.setattr("tebed.virtual._own_build._TIMEOUT_S", 0.2)
+    monkeypatch.setattr("tebed.virtual.own_detector._TIMEOUT_S", 0.2)
     stuck = "\n\nclass Stuck(ThreeNeighbours):\n    def __init__(self, node):\n        while True: pass\n"
     mine.write_text(MENDED + stuck)
     with pytest.raises(InputError, match=r"mine\.py: has not started"):

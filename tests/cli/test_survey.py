@@ -49,7 +49,7 @@ def test_a_survey_finds_each_ratio_and_the_simulator_replays_it(tmp_path, monkey
 
 def test_boards_with_the_released_firmware_are_shown_and_need_flashing(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("tebed.experiment.doctor._WATCH_S", 1)
+    monkeypatch.setattr("tebed.doctor._WATCH_S", 1)
     write_lab(tmp_path, "123", free_port())
     (tmp_path / "wait.toml").write_text("steps = [{do = 'wait', seconds = 0}]")
     release = os.environ | {"PYTHONPATH": str(unpack_release(tmp_path / "release"))}

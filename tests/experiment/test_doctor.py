@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from tebed.experiment.doctor import examine
+from tebed.doctor import examine
 from tebed.lab.config import load_lab
 from tests.support.labs import lab_file
 from tests.support.paths import tool

@@ -34,8 +34,8 @@ def test_the_medium_gives_each_direction_its_share_and_rssi():
     with ExitStack() as exits:
         guardian = exits.enter_context(closing(Guardian()))
         medium = exits.enter_context(closing(Medium(macs, Radio(), AccessPoint("", "", 1), guardian)))
-        medium._place_measured(measured_network(sketch("123", beacons=""), ways, trace))
-        medium._set_fading(0, 2)
+        medium.place_measured(measured_network(sketch("123", beacons=""), ways, trace))
+        medium.set_fading(0, 2)
         lines = {name: exits.enter_context(socket.socket(type=socket.SOCK_DGRAM)) for name in macs}
         heard = {}
         for frame in [b""] + [b"x"] * 400:
@@ -96,7 +96,7 @@ def test_a_claim_on_a_link_that_should_work_one_way_only_is_caught():
         with Experiment(network, lab=quick_lab(), virtual=True) as bed:
             bed.bench.medium.place(star, on_one_desk=False)
             bed.expect_states(60, localizable=["1"])
-            bed.bench.medium._place_measured(network)
+            bed.bench.medium.place_measured(network)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 """What a record keeps of the events."""
 
-from tebed.experiment.playback import recorded_fleet
-from tebed.experiment.record import FORMAT, Recorder
+from tebed.experiment.record import FORMAT, Recorder, recorded_fleet
 from tebed.fleet.stream import EventStream
 from tools.rigs.messages import status
 

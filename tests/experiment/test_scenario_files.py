@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 from tebed.errors import InputError
-from tebed.experiment.playback import recorded_fleet
+from tebed.experiment.record import recorded_fleet
 from tebed.experiment.scenario import load_scenario
 from tebed.experiment.world import World
 from tebed.lab.config import Lab

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 
 import pytest
 
+from tebed.doctor import examine
 from tebed.errors import TebedError
-from tebed.experiment.doctor import examine
 from tebed.fleet.connection import Connection
 from tebed.fleet.fleet import Fleet
 from tebed.fleet.provisioning import configure
@@ -87,7 +87,7 @@ def test_a_server_that_hangs_up_is_not_blamed_on_the_password(tls):
 def lab_with_a_blue_node(folder, monkeypatch, denied):
     """Node 1 is rightly blue when the broker begins to deny one kind of topic."""
     monkeypatch.chdir(folder)
-    monkeypatch.setattr("tebed.experiment.doctor._WATCH_S", 0)
+    monkeypatch.setattr("tebed.doctor._WATCH_S", 0)
     monkeypatch.delenv("TEBED_PORTS")
     monkeypatch.setattr("tebed.boards.ports.listed_ports", list)
     rules = folder / "acl"
@@ -110,7 +110,7 @@ def lab_with_a_blue_node(folder, monkeypatch, denied):
 
 
 def test_denied_commands_are_named_by_each_command_and_no_claim_is_judged(tmp_path, monkeypatch):
-    monkeypatch.setattr("tebed.fleet._traffic._PATIENCE_BEATS", 2)
+    monkeypatch.setattr("tebed.fleet.diagnosis._PATIENCE_BEATS", 2)
     (tmp_path / "wait.toml").write_text(
         "links = [['P', '1'], ['Q', '1'], ['R', '1']]\n[[steps]]\ndo = 'wait'\nseconds = 0"
     )
@@ -134,15 +134,15 @@ def test_denied_commands_are_named_by_each_command_and_no_claim_is_judged(tmp_pa
 
 @pytest.mark.parametrize(("topic", "wait_s"), [("node/+/event", 30), ("node/+/status", 0), ("#", 0)])
 def test_doctor_names_the_topic_that_is_denied(tmp_path, monkeypatch, topic, wait_s):
-    monkeypatch.setattr("tebed.fleet._round_trip._FOLLOWING_S", 0.5)
-    monkeypatch.setattr("tebed.fleet._round_trip._ECHO_S", 0.5 if topic == "#" else PATIENCE_S)
+    monkeypatch.setattr("tebed.fleet.health._FOLLOWING_S", 0.5)
+    monkeypatch.setattr("tebed.fleet.health._ECHO_S", 0.5 if topic == "#" else PATIENCE_S)
     with lab_with_a_blue_node(tmp_path, monkeypatch, topic):
         (problem,) = json.loads(tebed("doctor", "--wait", wait_s, "--json")[1])["problems"]["commands"]
     assert f"must pass tebed/lab/{topic}." in problem
 
 
 def test_doctor_waits_for_a_board_that_is_still_joining(monkeypatch):
-    monkeypatch.setattr("tebed.experiment.doctor._WATCH_S", 0.5)
+    monkeypatch.setattr("tebed.doctor._WATCH_S", 0.5)
     with running(sketch("12", "")) as (fleet, bench):
         bench.boards["2"].power_off()
         joins_late = threading.Timer(5.5, bench.boards["2"].power_on)

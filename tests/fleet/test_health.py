@@ -1,8 +1,8 @@
 import pytest
 
 from tebed.errors import InputError
-from tebed.fleet.changes import requested_settings
 from tebed.fleet.health import fleet_problems, layout_problems
+from tebed.fleet.provisioning import requested_settings
 from tebed.fleet.state import FleetState
 from tebed.fleet.stream import EventStream
 from tebed.lab.config import Board, Lab

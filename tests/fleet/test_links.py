@@ -3,17 +3,15 @@
 import pytest
 
 from tebed.errors import InputError
-from tebed.fleet._link_census import Delivery, LinkCensus
-from tebed.fleet._link_quality import link_qualities
-from tebed.fleet._link_survey import links_file
 from tebed.fleet.health import fleet_problems
+from tebed.fleet.link_survey import Delivery, LinkCensus, links_file
+from tebed.fleet.links import link_qualities
 from tebed.fleet.state import FleetState
 from tebed.fleet.stream import EventStream
 from tebed.lab.config import Board, Lab
 from tebed.network.measured_file import load_measured
-from tebed.views._links import link_lines
-from tebed.views._thinning import thinned
 from tebed.views.dashboard import Paging, dashboard
+from tebed.views.links import link_lines, thinned
 from tests.support.labs import status, verdict
 
 LAB = Lab(boards=(Board(id="1", x=0, y=0), Board(id="2", x=1, y=0), Board(id="3", x=2, y=0)))
@@ -84,7 +82,7 @@ def test_the_map_thins_to_the_best_links_and_to_those_of_proofs(nodes):
     for node in range(1, 6):
         said = verdict("rigid", via=[1, 2]) if node == 5 else verdict()
         nodes.report(node, {n: 100 - 15 * abs(n - node) for n in range(1, 6) if n != node}, verdict=said)
-    links = nodes.fleet.measured_network().links
+    links = nodes.fleet.reported_network().links
 
     def drawn(level):
         return {a + b for a, b in thinned(links, nodes.fleet, level)}

@@ -105,7 +105,7 @@ def test_made_up_nodes_cannot_fill_the_memory():
 def test_silence_while_the_host_was_suspended_is_not_the_nodes():
     host = Host()
     host.take("status", status())
-    host.stream._excuse_silence(100)
+    host.stream.excuse_silence(100)
     host.stream.expire(101)
     assert not host.of("offline")
     host.stream.expire(101 + OFFLINE_AFTER_S)

@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 from tebed.errors import InputError
-from tebed.network.link_file import read_links
+from tebed.network.read.links import read_links
 
 K7 = """{"location": "lab", "channels": [11, 12]}
 datetime,src,dst,channel,mean_rssi,pdr,tx_count
@@ -103,6 +103,6 @@ def test_what_is_wrong_or_ambiguous_is_refused(read, content, options, message):
 
 
 def test_too_many_nodes_are_refused(read, monkeypatch):
-    monkeypatch.setattr("tebed.network.link_file.MAX_NODES", 2)
+    monkeypatch.setattr("tebed.network.read.links.MAX_NODES", 2)
     with pytest.raises(InputError, match="line 2: more than the limit of 2 nodes"):
         read("1 2\n2 3\n3 4\n")

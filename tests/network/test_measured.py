@@ -5,7 +5,7 @@ from statistics import fmean, stdev
 import pytest
 
 from tebed.errors import InputError
-from tebed.network._fading import Fading
+from tebed.network.fading import Fading
 from tebed.network.generators import PAPER_RANGE_M, paper_network
 from tebed.network.measured import Direction, measured_network, shadowed_network
 from tebed.network.measured_file import load_measured
@@ -63,7 +63,7 @@ def test_a_trace_is_averaged_unless_it_is_replayed(load):
     assert (shares(both), both.changes) == ({"12": 0.6, "21": 0.5}, ((120_000, "1", "2", (0.1, -90)),))
     one = load(TRACE, replay=60, channel=11)
     assert [bool(one.over(at_ms=at_ms).links) for at_ms in (0, 1999, 2000)] == [True, True, False]
-    assert [bool(one._carrying(from_ms, 9000).links) for from_ms in (1999, 2000)] == [True, False]
+    assert [bool(one.carrying(from_ms, 9000).links) for from_ms in (1999, 2000)] == [True, False]
 
 
 @pytest.mark.parametrize(

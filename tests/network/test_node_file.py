@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 from tebed.errors import InputError
-from tebed.network.node_file import read_nodes
+from tebed.network.read.nodes import read_nodes
 
 CLEAN = "id,x,y,beacon\n1,1.5,-2,yes\nKüche,1200.25,4,no\nB,0,0.5,no\n"
 POSITIONS = {"1": (1.5, -2), "Küche": (1200.25, 4), "B": (0, 0.5)}
@@ -116,6 +116,6 @@ def test_limits(read, monkeypatch):
         read("\n" * 2_000_001)
     with pytest.raises(InputError, match="line 2: longer than the limit"):
         read("id\n" + "x" * 10_001)
-    monkeypatch.setattr("tebed.network.rows.MAX_FILE_BYTES", 1000)
+    monkeypatch.setattr("tebed.network.read.rows.MAX_FILE_BYTES", 1000)
     with pytest.raises(InputError, match="unpacks to more than the limit"):
         read(gzip.compress(b"1\n" * 501))

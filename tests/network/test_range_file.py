@@ -1,8 +1,8 @@
 import pytest
 
 from tebed.errors import InputError
-from tebed.network._range_file import read_ranges
-from tebed.network._trace import directed_rows
+from tebed.network.read.ranges import read_ranges
+from tebed.network.read.trace import directed_rows
 from tests.network.test_link_file import K7
 
 

@@ -8,8 +8,8 @@ from scipy.optimize import least_squares
 
 from tebed.network.generators import paper_network
 from tebed.network.model import Network, link
-from tebed.positions import _linear
-from tebed.positions._forecast import forecast
+from tebed.positions import linear
+from tebed.positions.forecast import forecast
 
 
 def star(**beacons):
@@ -53,5 +53,5 @@ def test_advice_gives_the_errors_that_it_promises():
 def test_sampling_agrees_with_the_exact_prediction(monkeypatch):
     network = paper_network(0.1, 2.8, seed=1, side=8)
     exact = forecast(network, 0.1, 0).errors_m
-    monkeypatch.setattr(_linear, "_MOST_EXACT", 0)
+    monkeypatch.setattr(linear, "_MOST_EXACT", 0)
     assert forecast(network, 0.1, 0).errors_m == pytest.approx(exact, rel=0.12)

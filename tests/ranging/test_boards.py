@@ -6,11 +6,11 @@ import math
 import pytest
 
 from tebed.experiment.api import CheckFailed, Experiment
-from tebed.fleet._tracker import current_readings
 from tebed.fleet.health import fleet_problems
 from tebed.fleet.provisioning import configure, lab_settings
-from tebed.lab._ranging import Ranging, VirtualDw1000
+from tebed.fleet.ranging.tracker import current_readings
 from tebed.lab.config import Board, load_lab
+from tebed.lab.ranging import Ranging, VirtualDw1000
 from tebed.virtual.bench import Bench
 from tests.support.command import tebed
 from tests.support.labs import REPEAT_MS, quick_lab, running, until
@@ -58,17 +58,17 @@ def test_a_failed_chip_is_reported_and_its_links_count_again_once_it_works():
             fleet,
             lambda: set(state.nodes["P"].linked) == {"Q", "R"} and len(node().status["neighbours"]) == 3,
         )
-        assert (state._chip_faults, node().linked, node().state) == ({"a": "does not answer"}, [], "flexible")
+        assert (state.chip_faults, node().linked, node().state) == ({"a": "does not answer"}, [], "flexible")
         assert any(
             "DW1000 of node a does not answer" in line for line in fleet_problems(lab, fleet.snapshot(), {})
         )
         bench._chips.set_fault("a", None)
-        until(fleet, lambda: node().state == "localizable" and not state._chip_faults)
+        until(fleet, lambda: node().state == "localizable" and not state.chip_faults)
         bench._chips.set_fault("a", "hung")
-        until(fleet, lambda: state._chip_faults == {"a": "does not send"} and node().state != "localizable")
-        until(fleet, lambda: node().state == "localizable" and not state._chip_faults)
+        until(fleet, lambda: state.chip_faults == {"a": "does not send"} and node().state != "localizable")
+        until(fleet, lambda: node().state == "localizable" and not state.chip_faults)
         bench._chips.set_fault("a", "no interrupt")
-        until(fleet, lambda: state._chip_faults == {"a": "does not interrupt"})
+        until(fleet, lambda: state.chip_faults == {"a": "does not interrupt"})
         assert not {event["type"] for event in fleet.events} & {"crash", "reboot", "gap"}
         assert {event["type"] for event in fleet.events if "seq" in event} == {"state"}
 
@@ -92,8 +92,8 @@ def test_a_run_with_a_dead_chip_goes_on_and_fails_naming_it():
 
 def test_calibration_is_stored_on_the_boards_and_puts_the_live_positions_right(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("tebed.fleet._calibration._ENOUGH_READINGS", 4)
-    monkeypatch.setattr("tebed.fleet._calibration._FEWEST_READINGS", 4)
+    monkeypatch.setattr("tebed.fleet.ranging.calibration._ENOUGH_READINGS", 4)
+    monkeypatch.setattr("tebed.fleet.ranging.calibration._FEWEST_READINGS", 4)
     boards = [
         f'{{ id = "{node}", x = {x}, y = {y}, beacon = {json.dumps(node.isupper())}, ranging = "dw1000" }}'
         for node, (x, y) in PLACES.items()

@@ -5,8 +5,8 @@ from statistics import fmean, stdev
 
 import pytest
 
-from tebed.virtual._dw1000 import registers
-from tebed.virtual._dw1000.physics import TICKS_PER_M, TICKS_PER_S, with_fcs
+from tebed.virtual.dw1000 import registers
+from tebed.virtual.dw1000.physics import TICKS_PER_M, TICKS_PER_S, with_fcs
 from tests.support.dw1000 import Room
 
 PAIR = {"1": (0, 0), "2": (6, 8)}

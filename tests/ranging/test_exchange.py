@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from tebed_device.esp32._ranging.exchange import Exchange, range_mm
-from tebed_device.esp32._ranging.turns import Turns
+from tebed_device.esp32.ranging.exchange import Exchange, range_mm
+from tebed_device.esp32.ranging.turns import Turns
 from tebed_device.protocol.ticks import TICKS_MASK, since
 
 TICKS_PER_MS = 63_897_600

@@ -7,8 +7,8 @@ from itertools import combinations
 import pytest
 
 from tebed.errors import TebedError
-from tebed.fleet._calibration import fit
-from tebed.fleet._readings import distance_m, since_moves
+from tebed.fleet.ranging.calibration import fit_delays
+from tebed.fleet.ranging.readings import distance_m, since_moves
 
 
 def series(chance, *levels):
@@ -70,19 +70,19 @@ def measured(pairs=KNOWN, **errors):
 
 
 def test_calibration_leaves_out_an_obstructed_pair():
-    result = fit(measured(ad=0.8), KNOWN)
+    result = fit_delays(measured(ad=0.8), KNOWN)
     assert result.offsets_m == pytest.approx(OFFSETS)
     assert result.left_out == [("a", "d")]
 
 
 def test_calibration_needs_an_odd_cycle():
-    assert fit(measured(["ab", "bc", "ac", "cd", "ef"]), KNOWN).offsets_m == pytest.approx(
+    assert fit_delays(measured(["ab", "bc", "ac", "cd", "ef"]), KNOWN).offsets_m == pytest.approx(
         {node: OFFSETS[node] for node in "abcd"}
     )
-    assert fit(measured(["ab", "bc", "cd", "ad"]), KNOWN).offsets_m == {}
+    assert fit_delays(measured(["ab", "bc", "cd", "ad"]), KNOWN).offsets_m == {}
 
 
 @pytest.mark.parametrize("pairs", [KNOWN, ["ab", "bc", "ac"]])
 def test_distances_in_the_wrong_unit_are_refused(pairs):
     with pytest.raises(TebedError, match="no antenna delays fit"):
-        fit(measured(pairs), {pair: 100 * metres for pair, metres in KNOWN.items()})
+        fit_delays(measured(pairs), {pair: 100 * metres for pair, metres in KNOWN.items()})

@@ -6,8 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from tebed.simulation._contention import Contention
-from tebed.simulation._radios import RADIOS
+from tebed.simulation.contention import RADIOS, Contention
 
 ESP_NOW, ZIGBEE = RADIOS["esp-now"], RADIOS["802.15.4"]
 FRAME = bytes(100)

@@ -7,7 +7,7 @@ import pytest
 
 from tebed.errors import InputError
 from tebed.network.measured import Change, Direction, measured_network
-from tebed.simulation.outcome import _judged
+from tebed.simulation.outcome import judged_outcome
 from tebed.simulation.simulator import Channel, Simulation
 from tebed.simulation.steadiness import watch, withdrawals
 from tebed_device.protocol.reports import BEACON, FLEXIBLE, LOCALIZABLE, Counters, Transition
@@ -110,8 +110,8 @@ def test_a_claim_that_outlives_its_link_in_a_trace_is_false():
     simulation = Simulation(network, node_factory=Chatterer)
     simulation.stations["1"].node.become(LOCALIZABLE)
     simulation.run(2000)
-    assert not _judged(simulation, network).false_claims
+    assert not judged_outcome(simulation, network).false_claims
     for station in simulation.stations.values():
         station.wake_at = -1  # silence, to pass the time quickly
     simulation.run(3_600_000)
-    assert _judged(simulation, network).false_claims == {"1"}
+    assert judged_outcome(simulation, network).false_claims == {"1"}

@@ -2,12 +2,12 @@
 
 import pytest
 
-from tebed.simulation._cases import Case, Happening
-from tebed.simulation._judging import play
+from tebed.simulation.hunt.cases import Case, Happening
+from tebed.simulation.hunt.judge import play_case
 from tebed_device.protocol import te
-from tebed_device.protocol._prover import Prover
 from tebed_device.protocol.algorithms import ALGORITHMS
 from tebed_device.protocol.node import Node
+from tebed_device.protocol.prover import Prover
 from tebed_device.protocol.te_frames import Branch
 from tests.support.networks import ring
 from tools.check_soundness import check
@@ -56,9 +56,9 @@ def trust_neighbours_whatever_they_rest_on(monkeypatch):
 
 def test_a_planted_ring_of_blue_nodes_is_caught(monkeypatch):
     case = Case(ring(12), 0, happenings=(Happening(3000, "death", "R"),))
-    assert not play(case, "te").false_claims
+    assert not play_case(case, "te").false_claims
     trust_neighbours_whatever_they_rest_on(monkeypatch)
-    played = play(case, "te")
+    played = play_case(case, "te")
     assert len(played.false_claims) == len(played.simulation.localizable) == 12
 
 

@@ -3,11 +3,11 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from tebed.errors import InputError
-from tebed.simulation import summary
-from tebed.simulation.presets import PRESETS, Setting, Trial
-from tebed.simulation.published import published_shares
-from tebed.simulation.results import read_results, resume
-from tebed.simulation.sweep import run_sweep, run_trial
+from tebed.simulation.sweeps import summary
+from tebed.simulation.sweeps.presets import PRESETS, Setting, Trial
+from tebed.simulation.sweeps.published import published_shares
+from tebed.simulation.sweeps.results import read_results, resume
+from tebed.simulation.sweeps.running import run_sweep, run_trial
 from tebed.views.simulation import sweep_as_text
 from tests.support.sweeps import result, written
 

@@ -13,9 +13,9 @@ from pathlib import Path
 
 import pytest
 
+from tebed.boards.esp32.repl import Repl
 from tebed.boards.flash import Flasher
 from tebed.boards.ports import open_port
-from tebed.boards.repl import Repl
 from tebed.lab.config import Lab
 from tebed.virtual.guardian import Guardian
 from tebed.virtual.interpreter import find_interpreter

@@ -5,10 +5,10 @@ import sys
 from types import SimpleNamespace
 from unittest.mock import patch
 
-from tebed.lab._ranging import Ranging
-from tebed.virtual._dw1000.air import Air, Conditions
-from tebed.virtual._dw1000.physics import TICKS_PER_US
-from tebed_device.esp32._ranging.exchange import FRAME_BYTES, Exchange
+from tebed.lab.ranging import Ranging
+from tebed.virtual.dw1000.air import Conditions, UwbAir
+from tebed.virtual.dw1000.physics import TICKS_PER_US
+from tebed_device.esp32.ranging.exchange import FRAME_BYTES, Exchange
 
 PAN = 0x7E57
 PINS = Ranging().pins
@@ -16,7 +16,7 @@ PINS = Ranging().pins
 
 class Room:
     def __init__(self, positions, reach_m=100, **conditions):
-        self.air = Air(Conditions(**conditions))
+        self.air = UwbAir(Conditions(**conditions))
         self.chips = {name: self.air.add(name) for name in positions}
         self.air.place(positions, reach_m)
 
@@ -89,6 +89,6 @@ class Board:
         }
         with patch.dict(sys.modules, modules):
             return [
-                importlib.import_module(f"tebed_device.esp32._ranging.{name}")
+                importlib.import_module(f"tebed_device.esp32.ranging.{name}")
                 for name in ("dw1000", "bring_up")
             ]

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from tebed.simulation.results import Result, append, resume
+from tebed.simulation.sweeps.results import Result, append, resume
 
 _RESULT = Result("grid", "cells", 0.1, 3.2, 0, 1, "te", 400, 40, 270, 180, 0, 800, 3000, 70000, 0, 20, 7, 12)
 

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 
 import pytest
 
-from tebed.boards._builds import load_build
-from tebed.boards._update.lab import LabUpdate
-from tebed.boards._update.records import Patience
-from tebed.fleet._exchange import Exchange
+from tebed.boards.esp32.build import load_build
+from tebed.boards.esp32.update.board import Patience
+from tebed.boards.esp32.update.lab import LabUpdate
+from tebed.fleet.exchange import Correspondence
 from tebed.fleet.fleet import Fleet
 from tebed.fleet.provisioning import configure
 from tebed.virtual.interpreter import find_interpreter
@@ -42,7 +42,7 @@ def update(
     online_s=PATIENCE_S,
     watch_s=0.1,
     watch=None,
-    exchange=Exchange,
+    exchange=Correspondence,
     via=None,
     interrupt=None,
 ):

@@ -11,7 +11,7 @@ from serial.tools.list_ports_common import ListPortInfo
 
 from tebed.boards import ports
 from tebed.boards.telosb import bootstrap, image
-from tebed.boards.telosb.checks import toolchain_problems
+from tebed.boards.telosb.image import toolchain_problems
 from tebed.boards.telosb.line import MoteLine
 from tebed.boards.telosb.motes import Mote, find_motes, flash_mote, is_telosb
 from tebed.errors import TebedError

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from tebed.boards.telosb import image
-from tebed.boards.telosb.checks import toolchain_problems
+from tebed.boards.telosb.image import toolchain_problems
 from tebed.boards.telosb.sources import build, mote_sources
 from tebed.errors import TebedError
 from tebed.lab.config import Lab

@@ -7,7 +7,7 @@ import networkx as nx
 from tebed.network.generators import paper_network
 from tebed.network.links import disk_links
 from tebed.network.model import Network, link
-from tebed.theory._ambiguity import Blame, ambiguous_nodes
+from tebed.theory.ambiguity import Blame, ambiguous_nodes
 from tebed.theory.exact import localizable_nodes
 
 

@@ -10,7 +10,7 @@ import machine
 import vfs
 
 from tebed_device.esp32 import storage
-from tebed_device.esp32._stage import Stage
+from tebed_device.esp32.update.stage import Stage
 
 BLOCK, BLOCKS = 4096, 40
 with open("plan.json") as file:
@@ -112,7 +112,7 @@ def update():
     if stage.work({"do": "check", "digest": PLAN["digest"]}, b""):
         return
     for order in ("app 9", "_updater 9"):
-        storage._order_boot(order)
+        storage.order_boot(order)
         assert boot() == ["new", "new", "new", "old"]
     until_reset(Stage("new", True).work, {"do": "keep"}, b"")
     boot()

@@ -5,11 +5,10 @@ import json
 
 import pytest
 
-from tebed.boards._builds import load_build
-from tebed.boards.build import build_id
-from tebed.fleet._exchange import Exchange
+from tebed.boards.esp32.build import build_id, load_build
 from tebed.fleet.connection import Connection
-from tebed.lab._update_key import board_key, read_key
+from tebed.fleet.exchange import Correspondence
+from tebed.lab.update_key import board_key, read_key
 from tests.support.labs import PATIENCE_S
 from tests.support.updates import (
     CHANGE,
@@ -41,7 +40,7 @@ def ask(exchange, node, command):
 def meddling(change, spare=0):
     """An exchange whose sealed requests, but for the first few, are changed on the way."""
 
-    class Meddling(Exchange):
+    class Meddling(Correspondence):
         seen = 0
 
         def post(self, node, command, broker=None):
@@ -70,7 +69,7 @@ def test_another_labs_key_and_another_nodes_are_refused(rig, monkeypatch):
     lab, ours, boot = rig.lab, read_key(rig.lab), status_of(rig.lab, "1")["boot"]
     namesake = board_key(ours, lab.changed(name="beside"), "1")  # its file is in the same folder
     for key in (board_key(ours, lab, "2"), board_key(bytes(32), lab, "1"), namesake):
-        monkeypatch.setattr("tebed.boards._update.lab.board_key", lambda *_, key=key: key)
+        monkeypatch.setattr("tebed.boards.esp32.update.lab.board_key", lambda *_, key=key: key)
         assert "not authentic" in update(rig.lab, "1", rig.source).error
     assert status_of(rig.lab, "1")["boot"] == boot
 
@@ -78,7 +77,7 @@ def test_another_labs_key_and_another_nodes_are_refused(rig, monkeypatch):
 def test_requests_that_make_no_sense_are_answered(rig):
     boot = status_of(rig.lab, "1")["boot"]
     nonsense = [None, 7, [], {}, "", "=", "é", "A" * 1900, True]
-    with Exchange([rig.lab]) as exchange:
+    with Correspondence([rig.lab]) as exchange:
         for value in [*nonsense, -1, 10**30]:
             assert (
                 ask(exchange, "1", {"op": "update", "sealed": value, "insist": True}).error == "not authentic"
@@ -105,7 +104,7 @@ def test_a_recording_shows_no_secret_and_cannot_be_played_again(rig, monkeypatch
     assert update(rig.lab, "2").ok
     recording = [m for topic, m in heard if topic.endswith("/command") and "sealed" in m]
     boots = [status_of(rig.lab, node)["boot"] for node in "12"]
-    with Exchange([rig.lab]) as exchange:
+    with Correspondence([rig.lab]) as exchange:
         errors = {
             ask(exchange, node, {"op": "update", "sealed": m["sealed"]}).error
             for m in recording
@@ -119,7 +118,7 @@ def test_a_recording_shows_no_secret_and_cannot_be_played_again(rig, monkeypatch
 def test_a_request_is_good_only_once_even_within_a_boot(rig):
     answers = []
 
-    class Echoing(Exchange):
+    class Echoing(Correspondence):
         def take(self, node, ids, timeout_s):
             answer = super().take(node, ids, timeout_s)
             if answer and answer.sealed:

@@ -6,13 +6,12 @@ import subprocess
 
 import pytest
 
-from tebed.boards._builds import load_build
-from tebed.boards.build import build_id
+from tebed.boards.esp32.build import build_id, load_build
 from tebed.fleet.fleet import Fleet
 from tebed.fleet.provisioning import configure
-from tebed.lab._update_key import ensure_key, read_key
 from tebed.lab.config import load_lab
 from tebed.lab.secrets import load_secrets
+from tebed.lab.update_key import ensure_key, read_key
 from tests.support.command import tebed
 from tests.support.labs import lab_file, read_until, started
 from tests.support.mosquitto import Mosquitto, free_port

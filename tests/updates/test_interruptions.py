@@ -6,8 +6,8 @@ from functools import partial
 
 import pytest
 
-from tebed.boards._builds import load_build
-from tebed.boards._update.board import BoardUpdate
+from tebed.boards.esp32.build import load_build
+from tebed.boards.esp32.update.board import BoardUpdate
 from tests.support.mosquitto import Mosquitto
 from tests.support.updates import (
     CHANGE,

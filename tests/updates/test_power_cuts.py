@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from tebed.boards._builds import load_build
-from tebed.boards._update.transfer import digest_of_update, short_hash
+from tebed.boards.esp32.build import load_build
+from tebed.boards.esp32.update.transfer import digest_of_update, short_hash
 from tests.esp32.test_firmware import on_board
 from tests.support.updates import needs_micropython
 

@@ -1,6 +1,6 @@
 """Builds and settings that would lose a board. Each is tried on a board of its own, all at once."""
 
-from tebed.boards.build import build_id
+from tebed.boards.esp32.build import build_id
 from tebed.lab.config import Leds, load_lab
 from tests.support.updates import assert_runs, flashed, needs_micropython, side_by_side, update
 from tools.rigs.flashed import WIFI_PASSWORD, changed_source

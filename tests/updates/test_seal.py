@@ -4,9 +4,9 @@ import random
 
 import pytest
 
-from tebed.boards._update.seal import seal, unseal
-from tebed.lab._update_key import board_key, hkdf
+from tebed.boards.esp32.update.seal import seal, unseal
 from tebed.lab.config import Lab
+from tebed.lab.update_key import board_key, hkdf
 from tests.esp32.test_firmware import on_board
 from tests.support.updates import needs_micropython
 

@@ -4,7 +4,7 @@ import pytest
 from rich.cells import cell_len
 from rich.console import Console
 
-from tebed.experiment.playback import recorded_fleet
+from tebed.experiment.record import recorded_fleet
 from tebed.fleet.state import FleetState
 from tebed.fleet.stream import EventStream
 from tebed.network.generators import paper_network

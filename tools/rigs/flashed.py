@@ -13,7 +13,7 @@ from typing import Any, Self
 import tomlkit
 
 import tebed_device
-from tebed.boards._builds import load_build
+from tebed.boards.esp32.build import load_build
 from tebed.boards.flash import Flasher
 from tebed.fleet.broker import shared_broker
 from tebed.lab.config import TEMPLATE_PATH, Lab, load_lab

@@ -5,9 +5,9 @@ import random
 from dataclasses import replace
 from pathlib import Path
 
-from tebed.network._range_file import read_ranges
 from tebed.network.model import Link, Network
-from tebed.network.node_file import read_nodes
+from tebed.network.read.nodes import read_nodes
+from tebed.network.read.ranges import read_ranges
 
 
 def made_up(

@@ -102,7 +102,7 @@ class TracedNode(Node):
         for link in self.neighbours.heard:
             state += struct.pack("<HIb?", link.address, link.heard_at, link.rssi, link.linked)
             state += struct.pack("<3B2H", link.standing, link.inward, link.out, link.received, link.expected)
-            state += struct.pack(">H", self._prover.supports.get(link.address, 0))
+            state += struct.pack(">H", self.neighbours.user.supports.get(link.address, 0))
         self._note(DUMP, 0, b"", len(self.outbox), len(self.transitions))
         self.trace.log[-1] = state + self.trace.log[-1]
         return self.trace

@@ -31,7 +31,7 @@ def uplink_problem(lab: Lab) -> str | None:
     problems = []
     if not lab.wifi.ssid:
         problems.append("wifi.ssid is not set. Name a 2.4 GHz network there.")
-    if _is_local(lab.broker._address_for_boards):
+    if _is_local(lab.broker.address_for_boards):
         problems.append(
             "The broker is on loopback. Set broker.host to a broker's address on the LAN, "
             "or broker.lan_address to this computer's."

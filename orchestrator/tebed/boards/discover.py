@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
-from tebed.boards._fit import check_pins
 from tebed.boards.candidates import (
     board_named,
     board_of_mote,
@@ -15,11 +14,12 @@ from tebed.boards.candidates import (
     node_with_address,
 )
 from tebed.boards.checks import port_problem
-from tebed.boards.connection import Connection
+from tebed.boards.esp32.connection import BoardConnection
+from tebed.boards.esp32.fit import check_pins
 from tebed.boards.telosb.motes import Mote
 from tebed.errors import InputError, TebedError
 from tebed.lab.config import Board, Lab
-from tebed.lab.identity import _led_wiring
+from tebed.lab.identity import led_wiring
 
 BLINK_S = 5
 MOST_AT_ONCE = 64
@@ -76,7 +76,7 @@ def _describe(lab: Lab, mote: Mote) -> Found:
 
 
 def _probe(lab: Lab, port: str, blinker: Board | None) -> Found:
-    connection = Connection(port)
+    connection = BoardConnection(port)
     try:
         with connection:
             facts = connection.facts
@@ -85,7 +85,7 @@ def _probe(lab: Lab, port: str, blinker: Board | None) -> Found:
                 if facts.build is None:
                     raise TebedError(f"node {board.id} has no firmware to blink with. Run `tebed flash`.")
                 check_pins(connection, board, lab)
-                connection.repl.call("blink", facts.build, _led_wiring(board, lab), BLINK_S, takes_s=BLINK_S)
+                connection.repl.call("blink", facts.build, led_wiring(board, lab), BLINK_S, takes_s=BLINK_S)
     except TebedError as error:
         return Found(connection.port, "esp32", error=str(error))
     return Found(

@@ -3,12 +3,9 @@
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from tebed.boards._builds import Build
-from tebed.boards._choice import board_for, concerning
-from tebed.boards._fit import check_fit
-from tebed.boards._outcome import Consent, Outcome, Report, Watcher, require_consent
 from tebed.boards.candidates import (
     board_named,
     board_of_mote,
@@ -18,20 +15,62 @@ from tebed.boards.candidates import (
     no_boards,
 )
 from tebed.boards.checks import has_esp32_on_usb, port_problem, uplink_problem
-from tebed.boards.connection import VIRTUAL, Connection, Facts
 from tebed.boards.discover import MOST_AT_ONCE
-from tebed.boards.images import Images
-from tebed.boards.install import install_firmware
+from tebed.boards.esp32.build import Build
+from tebed.boards.esp32.connection import VIRTUAL, BoardConnection, Facts
+from tebed.boards.esp32.fit import check_fit
+from tebed.boards.esp32.images import Images
+from tebed.boards.esp32.install import install_firmware
 from tebed.boards.telosb.motes import Mote, flash_mote
 from tebed.errors import InputError, TebedError
-from tebed.lab._update_key import ensure_key, identity_key
 from tebed.lab.config import Board, Lab
 from tebed.lab.identity import identity_of
+from tebed.lab.update_key import ensure_key, identity_key
 from tebed.text import listing, natural_key
 
-__all__ = ["OLDEST_MICROPYTHON", "Consent", "Flasher", "Outcome", "Report", "Watcher"]
-
 OLDEST_MICROPYTHON = (1, 23)
+
+
+@dataclass
+class FlashOutcome:
+    port: str
+    kind: str
+    node: str | None = None
+    mac: str | None = None
+    serial: str | None = None
+    ok: bool = False
+    files_written: int = 0
+    micropython_installed: bool = False
+    error: str | None = None
+    would_lose: str | None = None  # set when the board was left alone for want of consent
+    files: list[str] = field(default_factory=list)  # those that the loss would take
+    has_slow_boot: bool = False
+    online: bool | None = None  # None where nobody has looked
+    offline_reason: str | None = None
+
+    @property
+    def mark(self) -> str:
+        """What the board is known by."""
+        return self.mac or self.serial or self.port
+
+    @property
+    def loss(self) -> str:
+        return f"{self.would_lose} (it holds {listing(self.files)})" if self.files else str(self.would_lose)
+
+
+Consent = Callable[[FlashOutcome], bool]  # whether this board may lose what its `would_lose` says
+Report = Callable[[str, float], None]
+Watcher = Callable[[FlashOutcome, str, float], None]  # a board, its stage, and how much of the stage is done
+
+
+def require_consent(
+    outcome: FlashOutcome, loss: str | None, may_erase: Consent, files: Sequence[str] = ()
+) -> None:
+    outcome.would_lose = loss
+    if loss and not may_erase(outcome):
+        outcome.files = list(files)
+        raise TebedError(f"left alone, as {outcome.loss}. Use --yes to allow that.")
+    outcome.would_lose = None
 
 
 class Flasher:
@@ -70,14 +109,14 @@ class Flasher:
     def flash(
         self,
         watch: Watcher,
-        ask: Callable[[list[Outcome]], bool],
+        ask: Callable[[list[FlashOutcome]], bool],
         yes: bool = False,
         ask_to_erase: bool = False,
-    ) -> list[Outcome]:
+    ) -> list[FlashOutcome]:
         """Boards that hold something else are left until the rest are done; `ask` then decides on them."""
         agreed: dict[str, str | None] = {}  # by mark: a yes to one loss is no yes to another
 
-        def may_erase(outcome: Outcome) -> bool:
+        def may_erase(outcome: FlashOutcome) -> bool:
             is_ordered = self._erase and not ask_to_erase and outcome.kind == "esp32"
             return yes or is_ordered or agreed.get(outcome.mark) == outcome.would_lose
 
@@ -92,12 +131,12 @@ class Flasher:
             outcomes = concerning(self._only, outcomes)
         return sorted(outcomes, key=lambda outcome: (outcome.node is None, natural_key(outcome.node or "")))
 
-    def _round(self, kinds: dict[str, str], watch: Watcher, may_erase: Consent) -> list[Outcome]:
+    def _round(self, kinds: dict[str, str], watch: Watcher, may_erase: Consent) -> list[FlashOutcome]:
         motes = motes_among(self._lab, kinds)
         interrupted = threading.Event()
 
-        def attempt(port: str) -> Outcome:
-            outcome = Outcome(port, "telosb" if port in motes else "esp32")
+        def attempt(port: str) -> FlashOutcome:
+            outcome = FlashOutcome(port, "telosb" if port in motes else "esp32")
 
             def report(stage: str, done: float) -> None:
                 if interrupted.is_set():
@@ -122,8 +161,8 @@ class Flasher:
             finally:
                 interrupted.set()
 
-    def _flash_esp32(self, outcome: Outcome, report: Report, may_erase: Consent) -> None:
-        connection = Connection(outcome.port, self._erase)
+    def _flash_esp32(self, outcome: FlashOutcome, report: Report, may_erase: Consent) -> None:
+        connection = BoardConnection(outcome.port, self._erase)
         try:
             with connection:
                 outcome.mac = connection.facts.mac
@@ -144,7 +183,12 @@ class Flasher:
             outcome.port = connection.port
 
     def _prepare(
-        self, connection: Connection, board: Board, outcome: Outcome, report: Report, may_erase: Consent
+        self,
+        connection: BoardConnection,
+        board: Board,
+        outcome: FlashOutcome,
+        report: Report,
+        may_erase: Consent,
     ) -> None:
         """Bring a board that suits the lab to the prompt of a MicroPython that can run the firmware."""
         if connection.facts.chip != VIRTUAL and self._uplink_problem:
@@ -152,7 +196,7 @@ class Flasher:
         if connection.facts.is_mute and not self._erase:
             check_fit(connection, board, self._lab, ask=False)
             require_consent(outcome, _way_to_prompt(connection.facts), may_erase)
-            connection._set_scripts_aside()
+            connection.set_scripts_aside()
         facts = connection.facts
         installs = self._erase or facts.micropython is None or facts.micropython < OLDEST_MICROPYTHON
         if installs and facts.chip == VIRTUAL:
@@ -165,7 +209,7 @@ class Flasher:
             outcome.micropython_installed = True
             check_fit(connection, board, self._lab)
 
-    def _flash_mote(self, mote: Mote, outcome: Outcome, report: Report, may_erase: Consent) -> None:
+    def _flash_mote(self, mote: Mote, outcome: FlashOutcome, report: Report, may_erase: Consent) -> None:
         outcome.serial = mote.serial
         if mote.address is None and (problem := port_problem(mote.port)):
             raise TebedError(problem)
@@ -197,3 +241,27 @@ def _loss(facts: Facts, installs: bool) -> str | None:
     if not facts.has_other_program:
         return None
     return "the program on it would be erased" if installs else "its main.py would be renamed to main.py.old"
+
+
+def board_for(found: FlashOutcome, known: Board | None, only: Board | None, is_named: bool) -> Board | None:
+    """None for a board that this run is not about. `only` `is_named` when its port is given too."""
+    if only is None and known is None:
+        raise TebedError(f"the lab does not know the board {found.mark}. Run `tebed discover --write`.")
+    if only is None or known == only:
+        return known
+    if not is_named:
+        return None
+    if known or only.kind != found.kind or only.mac or (only.serial and found.serial):
+        whose = f"node {known.id}" if known else found.mark
+        raise TebedError(f"this board is {whose}, not node {only.id}. Correct --port, or the lab's file.")
+    return only
+
+
+def concerning(board: Board, outcomes: list[FlashOutcome]) -> list[FlashOutcome]:
+    if its_own := [outcome for outcome in outcomes if outcome.node == board.id]:
+        return its_own
+    unasked = "".join(f"\n{outcome.port}: {outcome.error}" for outcome in outcomes if outcome.error)
+    raise TebedError(f"node {board.id} is on none of the ports. Plug it in.{unasked}")
+
+
+Outcome = FlashOutcome  # its released name

@@ -32,10 +32,10 @@ def listed_ports() -> list[ListPortInfo]:
 def is_likely_esp32(port: ListPortInfo) -> bool:
     if port.vid == _ESPRESSIF:
         return True
-    return _is_bridge(port) and (not port.product or bool(_BRIDGE_NAME.search(port.product)))
+    return is_bridge(port) and (not port.product or bool(_BRIDGE_NAME.search(port.product)))
 
 
-def _is_bridge(port: ListPortInfo) -> bool:
+def is_bridge(port: ListPortInfo) -> bool:
     return port.pid in _BRIDGES.get(port.vid or 0, ())
 
 

@@ -9,19 +9,18 @@ from typing import Annotated
 
 import typer
 
-from tebed.cli._calibrate import calibrate
-from tebed.cli._help import ByTask
-from tebed.cli._hunt import hunt
-from tebed.cli._locate import locate
-from tebed.cli._logs import logs
-from tebed.cli._survey import survey
-from tebed.cli._update import update
+from tebed import __version__
 from tebed.cli.analyze import analyze
 from tebed.cli.bridge import bridge
+from tebed.cli.calibrate import calibrate
 from tebed.cli.discover import discover
 from tebed.cli.doctor import doctor
 from tebed.cli.flash import flash
+from tebed.cli.help import BySubject, ByTask
+from tebed.cli.hunt import hunt
 from tebed.cli.init import init
+from tebed.cli.locate import locate
+from tebed.cli.logs import logs
 from tebed.cli.output import quiet_on_broken_pipe
 from tebed.cli.plot import plot
 from tebed.cli.provision import provision
@@ -29,7 +28,9 @@ from tebed.cli.replay import replay
 from tebed.cli.run import run
 from tebed.cli.simulate import simulate
 from tebed.cli.status import status
+from tebed.cli.survey import survey
 from tebed.cli.sweep import sweep
+from tebed.cli.update import update
 from tebed.cli.virtual import virtual
 from tebed.errors import TebedError
 from tebed.text import printable
@@ -74,14 +75,12 @@ _TASKS: dict[str, list[Callable[..., None]]] = {
 }
 for _task, _commands in _TASKS.items():
     for _command in _commands:
-        app.command(rich_help_panel=_task)(_command)
+        app.command(cls=BySubject, rich_help_panel=_task)(_command)
 
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"tebed {version('tebed')}")
+        print(f"tebed {__version__}")
         raise typer.Exit
 
 

@@ -1,13 +1,13 @@
 """tebed analyze"""
 
 import json
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from tebed.cli import options
-from tebed.cli._network import Coordinates, Part, network_from_files, sources_as_json
+from tebed.cli.inputs import network_from_files, sources_as_json
+from tebed.cli.options import ADVICE, NETWORK, option
 from tebed.errors import InputError
 from tebed.text import listing
 
@@ -21,43 +21,46 @@ def analyze(
     min_quality: options.MinQuality = None,
     range_m: options.Range = None,
     beacons: options.Beacons = None,
-    run: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Take the network of a recorded run.")
-    ] = None,
-    live: Annotated[bool, typer.Option("--live", help="Take the links that the fleet measures now.")] = False,
+    run: options.Record = None,
+    live: Annotated[
+        bool, option(NETWORK, None, "Take the links that the fleet measures now.", "--live")
+    ] = False,
     config: options.Config = None,
     algorithm: Annotated[
-        str | None, typer.Option(metavar="A", help="Advise for te, te+, ite, we or tp, not the exact answer.")
+        str | None, option(ADVICE, "A", "Advise for te, te+, ite, we or tp, not the exact answer.")
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="Seeds the algorithm's simulated runs.")] = 0,
-    advice: Annotated[int, typer.Option(metavar="STEPS", min=0, help="The most steps of advice.")] = 5,
+    seed: Annotated[int, option(ADVICE, "N", "Seeds the algorithm's simulated runs.")] = 0,
+    advice: Annotated[int, option(ADVICE, "STEPS", "The most steps of advice.", min=0)] = 5,
     advice_seconds: Annotated[
         int | None,
-        typer.Option(
-            metavar="S",
+        option(
+            ADVICE,
+            "S",
+            f"Time for advice. [default: {_EXACT_SECONDS}, or {_ALGORITHM_SECONDS} with --algorithm]",
+            "--timeout",
+            "--advice-seconds",
             min=1,
             max=86_400,
-            help=f"Time for advice. [default: {_EXACT_SECONDS}, or {_ALGORITHM_SECONDS} with --algorithm]",
         ),
     ] = None,
     as_json: options.Json = False,
-    coordinates: Coordinates = None,
-    part: Part = None,
+    coordinates: options.Coordinates = None,
+    part: options.Part = None,
     range_error: Annotated[
         float | None,
-        typer.Option(metavar="METRES", help="Predict each node's error, for ranges with this deviation."),
+        option(ADVICE, "METRES", "Predict each node's error, for ranges with this deviation."),
     ] = None,
 ) -> None:
     """Which nodes can be located, why the others cannot, and which to make beacons."""
-    from tebed._algorithms import chosen_algorithm
+    from tebed.detectors import chosen_algorithm
     from tebed.network.load import with_beacons
     from tebed.network.model import Network
     from tebed.theory import analysis
-    from tebed.theory._ambiguity import ambiguous_nodes
-    from tebed.views import _planning as planning
+    from tebed.theory.ambiguity import ambiguous_nodes
+    from tebed.views import analysis as planning
     from tebed.views import analysis as view
 
-    from_files = any(option is not None for option in (nodes, links, min_quality, range_m, coordinates, part))
+    from_files = any(value is not None for value in (nodes, links, min_quality, range_m, coordinates, part))
     if from_files + (run is not None) + live != 1:
         raise InputError("Give one network: files (--nodes, --links, --range), --run DIR or --live.")
     if config and not live:
@@ -69,16 +72,16 @@ def analyze(
     if algorithm is not None:
         algorithm = chosen_algorithm(algorithm)
     if run:
-        from tebed.experiment.playback import recorded_fleet
+        from tebed.experiment.record import recorded_fleet
 
         network = recorded_fleet(run).true_network()
     elif live:
         from tebed.experiment.rig import live_fleet
-        from tebed.fleet.survey import measured_network
+        from tebed.fleet.roll_call import live_network
         from tebed.lab.config import load_lab
 
         with live_fleet(load_lab(config)) as fleet:
-            network = measured_network(fleet)
+            network = live_network(fleet)
     else:
         network = network_from_files(nodes, links, min_quality, range_m, beacons, coordinates, part)
     if beacons is not None and not from_files:
@@ -86,7 +89,7 @@ def analyze(
 
     ambiguous, predicted = ambiguous_nodes(network), None
     if range_error:
-        from tebed.positions._forecast import forecast
+        from tebed.positions.forecast import forecast
 
         if unplaced := set(network.nodes) - network.positions.keys():
             raise InputError(
@@ -104,9 +107,9 @@ def analyze(
     seconds = advice_seconds or (_ALGORITHM_SECONDS if algorithm else _EXACT_SECONDS)
     result = analysis.analyze(network, advice, seconds, simulated if algorithm else None)
     if as_json:
-        facts = view.as_json(result, algorithm) | planning.as_json(ambiguous, predicted)
+        facts = view.as_json(result, algorithm) | planning.planning_as_json(ambiguous, predicted)
         print(json.dumps(facts | sources_as_json(network.sources)))
     else:
-        print(view.as_text(result, algorithm), *planning.lines(ambiguous, predicted), sep="\n")
+        print(view.as_text(result, algorithm), *planning.planning_lines(ambiguous, predicted), sep="\n")
     if result.found - result.localizable:
         raise typer.Exit(1)

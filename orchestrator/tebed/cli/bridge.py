@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from tebed.cli.options import Config
+from tebed.cli import options
 from tebed.cli.output import notify
 
 
@@ -15,7 +15,7 @@ def bridge(
         list[str] | None,
         typer.Option(metavar="P", help="A mote's port that is not found by itself. May be repeated."),
     ] = None,
-    config: Config = None,
+    config: options.Config = None,
 ) -> None:
     """Serve this computer's TelosB motes to the lab's broker, until Ctrl-C."""
     from tebed.boards.telosb.bridge import Bridge

@@ -6,31 +6,24 @@ from typing import Annotated
 
 import typer
 
-from tebed.cli.options import Config, Json
+from tebed.cli import options
 from tebed.errors import TebedError
 from tebed.text import printable
 
-Ports = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--port", metavar="P", help="Use this port only; may be repeated. [default: TEBED_PORTS, or a search]"
-    ),
-]
-
 
 def discover(
-    ports: Ports = None,
+    ports: options.Ports = None,
     write: Annotated[bool, typer.Option("--write", help="Add new boards to the lab's file.")] = False,
     blink: Annotated[str | None, typer.Option(metavar="NODE", help="Flash this node's LEDs for 5 s.")] = None,
-    config: Config = None,
-    as_json: Json = False,
+    config: options.Config = None,
+    as_json: options.Json = False,
 ) -> None:
     """List the attached boards. Each is restarted."""
     from tebed.boards import discover as discovery
-    from tebed.boards.build import build_id
     from tebed.boards.enrol import enrol
+    from tebed.boards.esp32.build import build_id
     from tebed.lab.config import load_lab
-    from tebed.views.flashing import show_found
+    from tebed.views.boards import show_found
 
     lab = load_lab(config)
     found = discovery.discover(lab, ports or (), blink)
@@ -47,3 +40,6 @@ def discover(
         raise typer.Exit(1)
     if blink is not None and all(board.node != blink for board in found):
         raise TebedError(f"node {blink} is on none of the ports. Plug it in.")
+
+
+Ports = options.Ports  # its released place

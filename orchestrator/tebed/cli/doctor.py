@@ -17,14 +17,22 @@ def doctor(
     config: options.Config = None,
     as_json: options.Json = False,
     wait: Annotated[
-        int, typer.Option(metavar="S", min=0, max=3600, help="How long absent boards get to come online.")
+        int,
+        typer.Option(
+            "--timeout",
+            "--wait",
+            metavar="S",
+            min=0,
+            max=3600,
+            help="How long absent boards get to come online.",
+        ),
     ] = 30,
 ) -> None:
     """Check the configuration, ports, broker, boards and links."""
-    from tebed.experiment.doctor import examine
-    from tebed.fleet._link_quality import LinkQuality, link_qualities
+    from tebed.doctor import examine
+    from tebed.fleet.links import LinkQuality, link_qualities
     from tebed.lab.config import load_lab
-    from tebed.views._links import link_lines
+    from tebed.views.links import link_lines
 
     console, findings = console_for(as_json), {}
     links: list[LinkQuality] = []

@@ -8,19 +8,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tebed.cli._build import Detector, Source, chosen_build
-from tebed.cli.discover import Ports
-from tebed.cli.options import Config, Json
+from tebed.cli import options
+from tebed.cli.inputs import chosen_build
 from tebed.cli.output import notify
 from tebed.errors import InputError, TebedError
 from tebed.text import printable
 
 if TYPE_CHECKING:
-    from tebed.boards.flash import Outcome
+    from tebed.boards.flash import FlashOutcome
 
 
 def flash(
-    ports: Ports = None,
+    ports: options.Ports = None,
     node: Annotated[str | None, typer.Option(metavar="ID", help="Flash this node only.")] = None,
     images: Annotated[
         list[Path] | None,
@@ -30,21 +29,28 @@ def flash(
         bool, typer.Option("--erase", help="Erase each ESP32 and reinstall MicroPython.")
     ] = False,
     yes: Annotated[bool, typer.Option("--yes", help="Replace what a board holds without asking.")] = False,
-    config: Config = None,
-    as_json: Json = False,
-    source: Source = None,
-    algorithm: Detector = None,
+    config: options.Config = None,
+    as_json: options.Json = False,
+    source: options.FirmwareSource = None,
+    algorithm: options.DetectorFile = None,
     wait: Annotated[
         int,
-        typer.Option(metavar="S", min=0, max=3600, help="How long boards get to come online; 0 skips it."),
+        typer.Option(
+            "--timeout",
+            "--wait",
+            metavar="S",
+            min=0,
+            max=3600,
+            help="How long boards get to come online; 0 skips it.",
+        ),
     ] = 60,
 ) -> None:
     """Install MicroPython, the firmware and an identity on every attached board."""
-    from tebed.boards._online import await_online
     from tebed.boards.flash import Flasher
-    from tebed.lab._update_key import read_key
+    from tebed.boards.online import await_online
     from tebed.lab.config import load_lab
-    from tebed.views.flashing import FlashProgress, show_flashed
+    from tebed.lab.update_key import read_key
+    from tebed.views.boards import FlashProgress, show_flashed
 
     lab = load_lab(config)
     build = chosen_build(source, algorithm)
@@ -53,7 +59,7 @@ def flash(
         raise InputError("nothing was erased. --erase needs a yes, or --yes.")
     progress, no_broker = FlashProgress(), None
 
-    def ask(held: "list[Outcome]") -> bool:
+    def ask(held: "list[FlashOutcome]") -> bool:
         progress.stop()
         return _confirm(*(f"node {o.node} on {o.port}: {o.loss}." for o in held), "Go ahead?")
 

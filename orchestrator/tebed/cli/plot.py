@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tebed._algorithms import chosen_algorithm
 from tebed.cli import options
-from tebed.cli._network import Coordinates, Part, network_from_files
-from tebed.cli._ranges import Ranges, located, ranges_from_files
+from tebed.cli.inputs import located, network_from_files, ranges_from_files
+from tebed.cli.options import NODES, RESULTS, option
 from tebed.cli.output import notify
+from tebed.detectors import chosen_algorithm
 from tebed.errors import InputError
 from tebed.text import printable
 
@@ -22,32 +22,34 @@ _MOST_MAPPED, _MOST_BAR_GROUPS = 6, 40
 
 
 def plot(
-    source: Annotated[
-        Path | None, typer.Argument(metavar="[RUN|CSV]", help="A run's folder, or a sweep's file.")
-    ] = None,
+    source: Annotated[Path | None, typer.Argument(metavar="[CSV]", help="A sweep's file.")] = None,
     nodes: options.Nodes = None,
     links: options.Links = None,
     min_quality: options.MinQuality = None,
     range_m: options.Range = None,
     beacons: options.Beacons = None,
     algorithm: Annotated[
-        str | None, typer.Option(metavar="A", help="Simulate this on a network from files. [default: te]")
+        str | None, option(NODES, "A", "Simulate this on a network from files. [default: te]")
     ] = None,
-    seed: Annotated[int | None, typer.Option(metavar="N", min=0, help="Seeds that. [default: 0]")] = None,
+    seed: Annotated[int | None, option(NODES, "N", "Seeds that. [default: 0]", min=0)] = None,
     maps: Annotated[
-        bool, typer.Option("--maps", help="Map each setting's first network in a sweep.")
+        bool, option(RESULTS, None, "Map each setting's first network in a sweep.", "--maps")
     ] = False,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="PNG or SVG. [default: a PNG named like the input]")
+        Path | None, option(RESULTS, "FILE", "PNG or SVG. [default: a PNG named like the input]")
     ] = None,
-    coordinates: Coordinates = None,
-    part: Part = None,
-    ranges: Ranges = None,
+    coordinates: options.Coordinates = None,
+    part: options.Part = None,
+    ranges: options.Ranges = None,
+    run: options.Record = None,
 ) -> None:
     """Draw a network or a recorded run by state, positions from ranges, or a sweep's results."""
     from tebed.simulation.simulator import simulate
     from tebed.views.plots import picture_format, save
 
+    if source and run:
+        raise InputError("Give a sweep's CSV file or --run DIR, not both.")
+    source = source or run  # a record may stand in the place of a sweep's file too
     if ranges and (
         not nodes or any(o is not None for o in (source, links, min_quality, range_m, algorithm, seed))
     ):
@@ -56,9 +58,11 @@ def plot(
         )
     given = source or nodes or links
     if given is None:
-        raise InputError("Give a run's folder, a sweep's CSV file, or a network (--nodes, --links, --range).")
+        raise InputError(
+            "Give a run's folder (--run), a sweep's CSV file, or a network (--nodes, --links, --range)."
+        )
     of_network = nodes, links, min_quality, range_m, beacons, coordinates, part, algorithm, seed
-    if source and any(option is not None for option in of_network):
+    if source and any(value is not None for value in of_network):
         raise InputError(f"{source} is drawn as it was recorded. Leave out the options for a network.")
     if maps and (source is None or source.is_dir()):
         raise InputError("--maps draws the networks of a sweep. Give its CSV file, or leave --maps out.")
@@ -67,7 +71,7 @@ def plot(
     picture_format(path)
 
     if nodes and ranges:
-        from tebed.views._plots_positions import positions_figure
+        from tebed.views.plots_positions import positions_figure
 
         network, readings = ranges_from_files(nodes, ranges, beacons, coordinates, part)
         figure = positions_figure(located(network, readings), network)
@@ -78,7 +82,7 @@ def plot(
             f"{algorithm.upper()}, simulated", network, simulate(network, algorithm, seed or 0).states
         )
     elif source.is_dir():
-        from tebed.experiment.playback import recorded_fleet
+        from tebed.experiment.record import recorded_fleet
 
         fleet = recorded_fleet(source)
         figure = _map(name, fleet.true_network(), fleet.states)
@@ -98,8 +102,8 @@ def _map(title: str, network: "Network", states: dict[str, str]) -> "Figure":
 
 
 def _sweep(path: Path, maps: bool) -> "Figure":
-    from tebed.simulation.results import read_results
-    from tebed.simulation.summary import by_setting
+    from tebed.simulation.sweeps.results import read_results
+    from tebed.simulation.sweeps.summary import by_setting
     from tebed.views.plots_network import sweep_maps
     from tebed.views.plots_sweep import sweep_figure
 

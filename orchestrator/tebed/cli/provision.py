@@ -27,7 +27,7 @@ def provision(
     shaping: Annotated[str | None, typer.Option(metavar="list|rssi|off", help="Link shaping.")] = None,
     rssi_floor: Annotated[int | None, typer.Option(metavar="DBM", help="For rssi: -100 to 0.")] = None,
     tx_power: Annotated[int | None, typer.Option(metavar="DBM", help="Radio power: -25 to 20.")] = None,
-    node: Annotated[list[str] | None, typer.Option(metavar="ID", help="Only this node. Repeatable.")] = None,
+    node: options.OnlyNodes = None,
     blink: Annotated[str | None, typer.Option(metavar="ID", help="Only flash this node's LEDs.")] = None,
     timeout: Annotated[float, typer.Option(metavar="S", min=0.1, help="How long to wait for a node.")] = 15,
     config: options.Config = None,
@@ -35,8 +35,7 @@ def provision(
 ) -> None:
     """Set beacons, algorithm, power and link shaping over MQTT. With no option, apply testbed.toml."""
     from tebed.experiment.rig import live_fleet
-    from tebed.fleet.changes import requested_settings
-    from tebed.fleet.provisioning import configure, start_afresh
+    from tebed.fleet.provisioning import configure, requested_settings, start_afresh
     from tebed.lab.config import load_lab
 
     lab, console = load_lab(config), console_for(as_json)
@@ -59,7 +58,7 @@ def provision(
             fleet.wait_for(lambda: all(fleet.state.nodes[name].is_reporting for name in commands), timeout)
         acks = fleet.try_commands(commands, timeout)
         confirmed = [name for name, ack in acks.items() if ack and ack.ok]
-        silence = {name: next(fleet._explain_silence([name])) for name, ack in acks.items() if ack is None}
+        silence = {name: next(fleet.explain_silence([name])) for name, ack in acks.items() if ack is None}
         if confirmed and not blink and any(changes.keys() - {"beacon"} for changes in wanted.values()):
             start_afresh(fleet, confirmed, timeout)  # rather than wait for the old links to time out
     rows = []

@@ -10,23 +10,27 @@ import typer
 
 from tebed.cli import options
 from tebed.cli.output import console_for
+from tebed.errors import InputError
 
 _LONGEST_PAUSE_S = 3.0
 
 
 def replay(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run's record.")],
+    folder: Annotated[Path | None, typer.Argument(metavar="DIR", hidden=True)] = None,  # an alias of --run
     speed: Annotated[float, typer.Option(metavar="X", min=0, help="Times as fast; 0 skips to the end.")] = 1,
     as_json: options.Json = False,
+    run: options.Record = None,
 ) -> None:
     """Show a recorded run again."""
-    from tebed.experiment import playback
+    from tebed.experiment import record
     from tebed.fleet.outcome import run_outcome
     from tebed.fleet.state import FleetState
     from tebed.views.live import LiveView
     from tebed.views.summary import summary
 
-    outcome = run_outcome(playback.recorded_fleet(folder))
+    if (folder and run) or not (folder := folder or run):
+        raise InputError("Give one run's record, as in --run runs/NAME.")
+    outcome = run_outcome(record.recorded_fleet(folder))
     if as_json:
         print(json.dumps(outcome))
         raise typer.Exit(not outcome["passed"])
@@ -37,7 +41,7 @@ def replay(
             return fleet.snapshot()
 
     with LiveView(console, snapshot) as view:
-        for event in playback.replay(folder, FleetState()):
+        for event in record.replay(folder, FleetState()):
             if view.fills_screen and speed > 0:
                 time.sleep(min(max(event["t"] - fleet.time, 0) / speed, _LONGEST_PAUSE_S))
             with lock:

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tebed.cli import _links, options
-from tebed.cli._network import Coordinates, Part, show_sources, sources_as_json
+from tebed.cli import inputs, options
+from tebed.cli.inputs import show_sources, sources_as_json
+from tebed.cli.options import NODES, RADIO, RESULTS, RUN, option
 from tebed.cli.output import console_for, notify
 from tebed.errors import InputError
 
@@ -21,7 +22,7 @@ def run(
     scenario: Annotated[
         str | None, typer.Argument(metavar="[SCENARIO]", help="experiment1, experiment2 or a scenario file.")
     ] = None,
-    virtual: Annotated[bool, typer.Option("--virtual", help="Use virtual boards, not the lab's.")] = False,
+    virtual: Annotated[bool, option(NODES, None, "Use virtual boards, not the lab's.", "--virtual")] = False,
     platform: options.Platform = None,
     nodes: options.Nodes = None,
     links: options.Links = None,
@@ -30,27 +31,31 @@ def run(
     beacons: options.Beacons = None,
     algorithm: Annotated[
         str | None,
-        typer.Option(metavar="A", help="te, te+, ite, we, tp or FILE.py. [default: the scenario's, or te]"),
+        option(NODES, "A", "te, te+, ite, we, tp or FILE.py. [default: the scenario's, or te]"),
     ] = None,
-    loss: Annotated[float, typer.Option(metavar="P", help="The share of frames to drop, 0 to 0.9.")] = 0.0,
-    repeat: Annotated[int, typer.Option(metavar="N", min=1, max=10_000, help="Run N times.")] = 1,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The record. [default: under runs/]")
-    ] = None,
-    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the checks as JUnit XML.")] = None,
+    loss: Annotated[float, option(RADIO, "P", "The share of frames to drop, 0 to 0.9.")] = 0.0,
+    repeat: Annotated[int, option(RUN, "N", "Run N times.", min=1, max=10_000)] = 1,
+    out: Annotated[Path | None, option(RESULTS, "DIR", "The record. [default: under runs/]")] = None,
+    junit: Annotated[Path | None, option(RESULTS, "FILE", "Write the checks as JUnit XML.")] = None,
     config: options.Config = None,
     as_json: options.Json = False,
-    coordinates: Coordinates = None,
-    part: Part = None,
-    measured: _links.Measured = False,
-    channel: _links.Channel = None,
-    replay: _links.Replay = None,
-    shadowing: _links.Shadowing = 0,
-    seed: Annotated[int, typer.Option(metavar="N", min=0, help="With --shadowing: decides the links.")] = 0,
-    bursts: _links.Bursts = 0,
-    rssi_noise: _links.RssiNoise = 0,
+    coordinates: options.Coordinates = None,
+    part: options.Part = None,
+    measured: options.Measured = False,
+    channel: options.TraceChannel = None,
+    replay: options.Replay = None,
+    shadowing: options.Shadowing = 0,
+    seed: Annotated[int, option(RADIO, "N", "With --shadowing: decides the links.", min=0)] = 0,
+    bursts: options.Bursts = 0,
+    rssi_noise: options.RssiNoise = 0,
     ranging: Annotated[
-        str | None, typer.Option(metavar="dw1000", help="Boards measure distances, and are placed by them.")
+        str | None,
+        option(
+            NODES,
+            "dw1000",
+            "Boards measure distances with this chip, and are placed by them. The radios' reach is --range, "
+            "and `locate --ranges` reads distances from a file.",
+        ),
     ] = None,
 ) -> None:
     """Run a scenario, or a network until it is quiet, and watch it live."""
@@ -62,11 +67,11 @@ def run(
 
     lab = load_lab(config)
     of_network = nodes, links, min_quality, range_m, beacons, coordinates, part
-    network_given = any(option is not None for option in of_network)
+    network_given = any(value is not None for value in of_network)
     if network_given == (scenario is not None):
         raise InputError("Give a scenario, such as experiment1, or a network (--nodes, --links), not both.")
     if scenario is None:
-        network = _links.chosen_network(
+        network = inputs.chosen_network(
             nodes,
             links,
             min_quality,
@@ -127,7 +132,7 @@ def run(
 
 
 def _watch(plan: "Scenario", experiment: "Experiment", as_json: bool) -> None:
-    from tebed.experiment.runner import play
+    from tebed.experiment.series import play
     from tebed.views.live import LiveView
     from tebed.views.summary import summary
 

@@ -20,9 +20,9 @@ def status(
 ) -> None:
     """Watch the lab's nodes live, until Ctrl-C."""
     from tebed.experiment.rig import live_fleet
-    from tebed.fleet._tracker import Tracker, await_readings
     from tebed.fleet.outcome import fleet_outcome
-    from tebed.fleet.survey import survey
+    from tebed.fleet.ranging.tracker import Tracker, await_readings
+    from tebed.fleet.roll_call import call_roll
     from tebed.lab.config import load_lab
     from tebed.views.live import LiveView
     from tebed.views.summary import fleet_summary
@@ -32,7 +32,7 @@ def status(
         view = LiveView(console, fleet.snapshot, f"tebed: {lab.name}")
         tracker = Tracker(fleet)
         if as_json or once or not view.fills_screen:
-            if survey(fleet)._has_ranging and (as_json or once):
+            if call_roll(fleet).has_ranging and (as_json or once):
                 await_readings(fleet, _GATHERING_S, _FEWEST_READINGS)
                 tracker.refresh()
             outcome = fleet_outcome(fleet.snapshot())

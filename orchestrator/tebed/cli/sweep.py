@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from tebed._algorithms import chosen_algorithm
 from tebed.cli import options
 from tebed.cli.output import notify
+from tebed.detectors import chosen_algorithm
 from tebed.errors import InputError, TebedError
 from tebed.text import listing
 
@@ -45,10 +45,10 @@ def sweep(
     as_json: options.Json = False,
 ) -> None:
     """Run one of the paper's evaluations. Run it again to resume, or to add runs or algorithms."""
-    from tebed.simulation.presets import PRESETS
-    from tebed.simulation.results import BEACON_DENSITIES, CELL_SIZES
-    from tebed.simulation.sweep import run_sweep
-    from tebed.simulation.workers import dask_workers, local_workers
+    from tebed.simulation.sweeps.presets import PRESETS
+    from tebed.simulation.sweeps.results import BEACON_DENSITIES, CELL_SIZES
+    from tebed.simulation.sweeps.running import run_sweep
+    from tebed.simulation.sweeps.workers import dask_workers, local_workers
     from tebed.views import simulation as view
 
     if preset not in PRESETS:

@@ -27,7 +27,7 @@ def virtual(
     from tebed.fleet.broker import shared_broker
     from tebed.fleet.fleet import Fleet
     from tebed.fleet.provisioning import configure, lab_settings, start_afresh
-    from tebed.fleet.survey import online_nodes
+    from tebed.fleet.roll_call import online_nodes
     from tebed.lab.config import load_lab
     from tebed.virtual.bench import Bench, lab_for
     from tebed.virtual.process import ProcessBoard

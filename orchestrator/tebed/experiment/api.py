@@ -10,23 +10,22 @@ from typing import Self
 
 from tebed.errors import InputError, TebedError
 from tebed.experiment import checks, record
-from tebed.experiment._ranging import POSITION_TIMEOUT_S, await_position, expected_point, with_chips
-from tebed.experiment.claims import ClaimWatch
+from tebed.experiment.checks import ClaimWatch
+from tebed.experiment.ranging import POSITION_TIMEOUT_S, await_position, expected_point, with_chips
 from tebed.experiment.rig import describe_virtual_boards, lab_rig, virtual_rig
 from tebed.experiment.stage import Stage
 from tebed.experiment.world import World
-from tebed.fleet._tracker import Tracker, await_readings
-from tebed.fleet.audit import audit
 from tebed.fleet.events import CheckEvent, Json, Listener, RunEvent
-from tebed.fleet.outcome import run_outcome
+from tebed.fleet.outcome import audit, run_outcome
 from tebed.fleet.provisioning import check_algorithm
-from tebed.fleet.state import OFFLINE, FleetState, _layout_event
+from tebed.fleet.ranging.tracker import Tracker, await_readings
+from tebed.fleet.state import OFFLINE, FleetState, layout_event
 from tebed.lab.config import Lab, load_lab
 from tebed.lab.secrets import load_secrets
 from tebed.network.model import Network, Point
-from tebed.text import listing
-from tebed.virtual._own_build import build_with
+from tebed.text import FilePath, listing
 from tebed.virtual.bench import check_size, lab_for
+from tebed.virtual.own_detector import build_with
 from tebed_device.protocol.reports import STATE_NAMES
 
 QUIET_TIMEOUT_S = 120.0
@@ -34,7 +33,7 @@ _READINGS_S = 25.0
 
 
 class CheckFailed(TebedError, AssertionError):
-    """An expectation was not met. The message shows the difference."""
+    """An expectation of an `Experiment` was not met. The text shows what was expected, and what was seen."""
 
 
 class Experiment:
@@ -44,7 +43,7 @@ class Experiment:
         self,
         network: Network | None = None,
         *,
-        lab: Lab | None = None,
+        lab: Lab | FilePath | None = None,
         virtual: bool = False,
         platform: str | None = None,
         algorithm: str = "te",
@@ -52,13 +51,13 @@ class Experiment:
         hold_ms: int = 0,
         loss: float = 0.0,
         name: str = "experiment",
-        out: Path | None = None,
+        out: FilePath | None = None,
         burst_ms: int = 0,
         rssi_noise_db: float = 0.0,
         ranging: str | None = None,
     ) -> None:
         """With no `network`, the lab's layout is used. With no `out`, no record is kept."""
-        self._lab = lab = lab or load_lab()
+        self._lab = lab = lab if isinstance(lab, Lab) else load_lab(lab)
         if network is None:
             network, range_m = lab.layout, lab.radio.range_m if lab.links is None else None
         if not network.nodes:
@@ -68,9 +67,9 @@ class Experiment:
         if platform and not virtual:
             raise InputError("--platform chooses the kind of virtual board. Add --virtual, or leave it out.")
         self._start = World(network, range_m, burst_ms=burst_ms, rssi_noise_db=rssi_noise_db).with_loss(loss)
-        if self._start._needs_medium and not virtual:
+        if self._start.needs_medium and not virtual:
             raise InputError("measured links, bursts and RSSI noise are for virtual boards. Add --virtual.")
-        if self._start._is_measured:  # the medium has the links as they are, so there is nothing to shape
+        if self._start.is_measured:  # the medium has the links as they are, so there is nothing to shape
             self._start = replace(self._start, range_m=None)
             self._lab = lab = lab.changed(radio=lab.radio.changed(shaping="off"))
         if virtual:
@@ -82,7 +81,8 @@ class Experiment:
         boards = lab_for(network, lab, platform)
         algorithm = check_algorithm(algorithm, boards.boards)
         self._build = build_with(algorithm) if virtual else None
-        self._virtual, self._platform, self._hold_ms, self._out = virtual, platform, hold_ms, out
+        self._virtual, self._platform, self._hold_ms = virtual, platform, hold_ms
+        self._out = Path(out) if out else None
         self._header: RunEvent = {
             "type": "run",
             "format": record.FORMAT,
@@ -130,7 +130,7 @@ class Experiment:
                 await_readings(self.fleet, _READINGS_S)
             self._tracker.refresh()
             self._stage.catch_up()
-            self._stage._follow_trace()
+            self._stage.follow_trace()
             if audit(self.fleet.snapshot()).false_claims:  # the nodes may have yet to notice the last fault
                 self._stage.await_quiet(QUIET_TIMEOUT_S)
             fleet = self.fleet.snapshot()
@@ -142,39 +142,51 @@ class Experiment:
 
     @property
     def states(self) -> dict[str, str]:
+        """Each node's state now: flexible, rigid, localizable, beacon or offline."""
         return self.fleet.snapshot().states
 
     def provision_beacon(self, node: str) -> None:
+        """Make a node a beacon, at its position in the network."""
         self._enter(self._stage.world.with_beacon(node, True))
 
     def withdraw_beacon(self, node: str) -> None:
+        """Make a beacon a node like any other."""
         self._enter(self._stage.world.with_beacon(node, False))
 
     def move(self, to: Mapping[str, Point]) -> None:
+        """Move nodes to new points, in metres. Their links follow by `range_m`."""
         self._enter(self._stage.world.with_moves(to))
 
     def power_off(self, node: str) -> None:
+        """Cut a node's power. With physical boards, this waits for a person to do it."""
         self._enter(self._stage.world.with_power(node, False))
 
     def power_on(self, node: str) -> None:
+        """Give a node its power back."""
         self._enter(self._stage.world.with_power(node, True))
 
     def cut_link(self, a: str, b: str) -> None:
+        """Make two neighbours deaf to each other."""
         self._enter(self._stage.world.with_cut(a, b, True))
 
     def restore_link(self, a: str, b: str) -> None:
+        """Undo `cut_link`."""
         self._enter(self._stage.world.with_cut(a, b, False))
 
     def set_loss(self, share: float) -> None:
+        """From now on, every node loses this share of the frames, from 0 to 0.9."""
         self._enter(self._stage.world.with_loss(share))
 
     def set_delivery(self, sender: str, receiver: str, share: float) -> None:
-        self._enter(self._stage.world._with_delivery(sender, receiver, share))
+        """In a measured network: from now on, the receiver gets this share of the sender's frames."""
+        self._enter(self._stage.world.with_delivery(sender, receiver, share))
 
     def wait(self, seconds: float) -> None:
+        """Let the nodes run for a time."""
         self.fleet.wait_for(lambda: False, seconds)
 
     def wait_until_quiet(self, timeout_s: float = QUIET_TIMEOUT_S) -> None:
+        """Wait until no node has anything left to change. Raises TebedError if that takes too long."""
         self._stage.await_quiet(timeout_s)
         self._claims.judge(self.fleet.snapshot())
         self._settled()
@@ -205,7 +217,7 @@ class Experiment:
         check = checks.check_sequence(
             self.fleet.snapshot(), state, waves, among, label or f"{state} sequence"
         )
-        lossless = self._stage.world._least_delivery == 1 and not self._stage.world.rssi_noise_db
+        lossless = self._stage.world.least_delivery == 1 and not self._stage.world.rssi_noise_db
         self._report(check | {"source": source, "enforced": lossless})
 
     def expect_position(
@@ -238,7 +250,7 @@ class Experiment:
             exits.callback(self._recorder.close)
         fleet.listeners += [self._claims, *filter(None, [self._recorder]), *self.listeners]
         fleet.emit(self._header | {"started": time.strftime("%Y-%m-%dT%H:%M:%S%z")})
-        fleet.emit(_layout_event(self._stage.world.network, enforced=False, confirmed=False))
+        fleet.emit(layout_event(self._stage.world.network, enforced=False, confirmed=False))
         self.snapshot = fleet.snapshot
 
     def _end_record(self, error: BaseException | None) -> None:

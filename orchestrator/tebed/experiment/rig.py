@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
-from tebed.boards._builds import Build
+from tebed.boards.esp32.build import Build
 from tebed.fleet.broker import private_broker, shared_broker
 from tebed.fleet.fleet import Fleet
 from tebed.fleet.lease import exclusive_use

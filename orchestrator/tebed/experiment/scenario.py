@@ -8,10 +8,9 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from tebed._algorithms import known_algorithm
+from tebed.detectors import known_algorithm
 from tebed.errors import InputError
-from tebed.experiment._files_table import FilesTable
-from tebed.experiment._measured_table import Measured
+from tebed.experiment.network_tables import FilesTable, MeasuredTable
 from tebed.experiment.steps import STEPS, Step, WaitUntilQuiet
 from tebed.experiment.world import World
 from tebed.lab.config import MAX_BOARDS, Lab, Metres, Range
@@ -46,7 +45,7 @@ class _File(Table):
     beacons: tuple[NodeId, ...] = ()
     nodes: Annotated[dict[NodeId, tuple[Metres, Metres]], Field(max_length=MAX_BOARDS)] | None = None
     files: FilesTable | None = None
-    measured: Measured | None = None
+    measured: MeasuredTable | None = None
     burst_ms: int = 0
     rssi_noise_db: float = 0.0
     steps: Annotated[tuple[dict[str, Any], ...], Field(min_length=1, max_length=MAX_STEPS)]

@@ -1,12 +1,32 @@
-"""One run after another, with a report that never looks clean while a run is unfinished."""
+"""Plays a scenario, once or again and again, with a report that never looks clean while a run is open."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from tebed.errors import TebedError
-from tebed.experiment.api import Experiment
+from tebed.experiment.api import CheckFailed, Experiment
 from tebed.experiment.junit import write_junit
+from tebed.experiment.scenario import Scenario
 from tebed.fleet.events import Json
+
+
+def play(scenario: Scenario, experiment: Experiment) -> Json:
+    """The outcome, passed or not. A failed check lets the later ones run; any other failure ends the run."""
+    try:
+        with experiment:
+            for number, step in enumerate(scenario.steps, 1):
+                experiment.fleet.emit(
+                    {"type": "step", "number": number, "of": len(scenario.steps), "text": str(step)}
+                )
+                with suppress(CheckFailed):
+                    step.play(experiment)
+    except TebedError as error:
+        if not experiment.outcome:
+            raise
+        if experiment.outcome["passed"]:  # it went wrong while the record was being closed
+            return experiment.outcome | {"passed": False, "error": str(error)}
+    return experiment.outcome
 
 
 class Series:

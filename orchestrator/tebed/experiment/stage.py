@@ -4,19 +4,17 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
 from tebed.errors import TebedError
-from tebed.experiment._ranging import awaited, require_flashed
-from tebed.experiment._settling import Settling
-from tebed.experiment.quiet import describe_links, link_differences
+from tebed.experiment.quiet import Settling, describe_links, link_differences
+from tebed.experiment.ranging import awaited, require_flashed
 from tebed.experiment.rig import Rig
 from tebed.experiment.world import World
-from tebed.fleet._firmware import flashing_advice
 from tebed.fleet.events import Json
 from tebed.fleet.fleet import COMMAND_TIMEOUT_S
 from tebed.fleet.provisioning import configure, radio_settings, start_afresh
-from tebed.fleet.state import _layout_event, network_fields
-from tebed.network._patience import admission_ms, withdrawal_ms
+from tebed.fleet.state import flashing_advice, layout_event, network_fields
 from tebed.network.measured import MeasuredNetwork
 from tebed.network.model import Link
+from tebed.network.patience import admission_ms, withdrawal_ms
 from tebed.text import listing
 from tebed_device.control.settings import MAX_LISTED
 from tebed_device.protocol.ticks import Timing
@@ -43,7 +41,7 @@ class Stage:
         self._unwanted: set[Link] = set()
         self._began_at: float | None = None
         self._changed_at = self._followed_at = 0.0
-        self._expected, self._true = world._links_at(0, 0)
+        self._expected, self._true = world.links_at(0, 0)
         self._settling = Settling(self._timing, bool(rig.bench))
 
     @property
@@ -54,7 +52,7 @@ class Stage:
         """Find the boards, and bring them to the start of a new epoch with all their links."""
         fleet, nodes = self._fleet, self.world.powered
         self._await_boards(nodes)
-        if outdated := fleet.snapshot()._outdated:
+        if outdated := fleet.snapshot().outdated:
             raise TebedError(flashing_advice(outdated))
         require_flashed(fleet.lab, fleet.snapshot(), nodes)
         known = {name: node.status["address"] for name, node in fleet.snapshot().nodes.items() if node.status}
@@ -64,7 +62,7 @@ class Stage:
         self._strangers = [known[name] for name in known if name not in self._addresses][: MAX_LISTED // 2]
         if not self._own_bench and not self._listed:
             self._physical_links = not self._place()
-        elif not self._own_bench and fleet.snapshot()._has_ranging:
+        elif not self._own_bench and fleet.snapshot().has_ranging:
             self._place()
         self._announce(confirmed=False)
         with self._confirming():
@@ -74,7 +72,7 @@ class Stage:
             self._lay_links()
             self._lose_frames()
             self._settling.note_change(self.world, self.world, fleet.time)
-            if self._physical_links or not self.world._has_weak_links:
+            if self._physical_links or not self.world.has_weak_links:
                 self._await_links("Set the nodes out as on the map" if self._physical_links else "")
         self._announce()
 
@@ -89,7 +87,7 @@ class Stage:
         for node in world.powered_off - before.powered_off:
             self._switch(node, on=False)
         self._announce()
-        if world._is_measured and world.layout is not before.layout:
+        if world.is_measured and world.layout is not before.layout:
             self._lay_links()
         for node in before.powered_off - world.powered_off:
             self._switch(node, on=True)
@@ -97,7 +95,7 @@ class Stage:
         if (
             moved
             and not by_hand
-            and (self._own_bench or not self._listed or self._fleet.snapshot()._has_ranging)
+            and (self._own_bench or not self._listed or self._fleet.snapshot().has_ranging)
         ):
             by_hand = not self._place()
         self._lose_frames()
@@ -115,7 +113,7 @@ class Stage:
         deadline = fleet.time + timeout_s + settling.begin(self.world, self._physical_links, fleet.time)
 
         def still() -> bool:
-            self._follow_trace()
+            self.follow_trace()
             return settling.is_quiet(state, self._expected, self._link_differences, fleet.time)
 
         while fleet.time < deadline and fleet.wait_for(still, deadline - fleet.time):
@@ -128,7 +126,7 @@ class Stage:
             why = describe_links(*self._link_differences()) or "the nodes keep changing"
         raise TebedError(f"not quiet after {timeout_s:g} s: {why}.")
 
-    def _follow_trace(self) -> None:
+    def follow_trace(self) -> None:
         """Where links change with time, bring up to date what the nodes are judged by."""
         layout = self.world.layout
         if (
@@ -166,7 +164,7 @@ class Stage:
 
         timeout_s = _ROLL_CALL_S + _ROLL_CALL_PER_NODE_S * len(nodes) * bool(self._own_bench)
         if not self._fleet.wait_for(lambda: not absent(), timeout_s):
-            self._fleet._require_broker()
+            self._fleet.require_broker()
             cure = "Check them with `tebed doctor`, or add --virtual."
             if self._own_bench:
                 cure = f"The first one printed: {self._own_bench.console(absent()[0])}"
@@ -189,14 +187,14 @@ class Stage:
 
     def _announce(self, always: bool = True, confirmed: bool = True) -> None:
         before, self._followed_at = self._true, self._fleet.time
-        self._expected, self._true = self.world._links_at(self._trace_ms, withdrawal_ms(self._timing))
+        self._expected, self._true = self.world.links_at(self._trace_ms, withdrawal_ms(self._timing))
         if always or self._true != before:
-            self._fleet.emit(_layout_event(self._true, self.links_are_enforced, confirmed))
+            self._fleet.emit(layout_event(self._true, self.links_are_enforced, confirmed))
 
     def _lay_links(self) -> None:
-        if self._own_bench and self.world._needs_medium:
+        if self._own_bench and self.world.needs_medium:
             world = self.world
-            self._own_bench._roughen(world.layout, world.burst_ms, world.rssi_noise_db, self._trace_ms)
+            self._own_bench.roughen(world.layout, world.burst_ms, world.rssi_noise_db, self._trace_ms)
 
     def _lose_frames(self) -> None:
         if self._own_bench:  # frames are then lost in the air, rather than dropped by the firmware
@@ -230,7 +228,7 @@ class Stage:
 
     def _await_links(self, instruction: str) -> None:
         fleet, shown = self._fleet, ""
-        patience_ms = self._timing.link_timeout_ms + admission_ms(self._timing, self.world._least_delivery)
+        patience_ms = self._timing.link_timeout_ms + admission_ms(self._timing, self.world.least_delivery)
         patience_s = COMMAND_TIMEOUT_S + patience_ms / 1000
         deadline = fleet.time + (OPERATOR_TIMEOUT_S if instruction else patience_s)
         while not fleet.wait_for(lambda: not any(self._link_differences()), 1):

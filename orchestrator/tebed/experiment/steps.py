@@ -4,8 +4,8 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from tebed.experiment._ranging import POSITION_TIMEOUT_S, expected_point
 from tebed.experiment.api import QUIET_TIMEOUT_S, Experiment
+from tebed.experiment.ranging import POSITION_TIMEOUT_S, expected_point
 from tebed.experiment.world import MAX_LOSS, World
 from tebed.lab.config import Metres
 from tebed.lab.toml_file import NodeId, Table
@@ -98,7 +98,7 @@ class SetDelivery(Step):
     share: Annotated[float, Field(ge=0, le=1)]
 
     def rehearse(self, world: World) -> World:
-        return world._with_delivery(self.sender, self.receiver, self.share)
+        return world.with_delivery(self.sender, self.receiver, self.share)
 
     def play(self, experiment: Experiment) -> None:
         experiment.set_delivery(self.sender, self.receiver, self.share)

@@ -8,10 +8,10 @@ from typing import Self
 from tebed.errors import InputError
 from tebed.fleet.events import Json
 from tebed.fleet.provisioning import allow_list
-from tebed.network._fading import check_fading
 from tebed.network.beacons import beacon_positions_mm
+from tebed.network.fading import check_fading
 from tebed.network.links import links_in_range
-from tebed.network.measured import _USABLE_DELIVERY, MeasuredNetwork
+from tebed.network.measured import USABLE_DELIVERY, MeasuredNetwork
 from tebed.network.model import Link, Network, Point, link
 from tebed.text import listing
 
@@ -45,36 +45,36 @@ class World:
         return [node for node in self.layout.nodes if node not in self.powered_off]
 
     @property
-    def _is_measured(self) -> bool:
+    def is_measured(self) -> bool:
         return isinstance(self.layout, MeasuredNetwork)
 
     @property
-    def _needs_medium(self) -> bool:
+    def needs_medium(self) -> bool:
         """Whether only virtual boards can be given these links."""
-        return bool(self._is_measured or self.burst_ms or self.rssi_noise_db)
+        return bool(self.is_measured or self.burst_ms or self.rssi_noise_db)
 
     @property
-    def _has_weak_links(self) -> bool:
-        return self._needs_medium or self.loss > _MOST_STEADY_LOSS
+    def has_weak_links(self) -> bool:
+        return self.needs_medium or self.loss > _MOST_STEADY_LOSS
 
     @property
-    def _least_delivery(self) -> float:
+    def least_delivery(self) -> float:
         """Of the links that are good enough to count."""
-        weakest = min(map(self._delivery, self.network.links), default=1 - self.loss)
-        return max(weakest, _USABLE_DELIVERY * (1 - self.loss), 1 - MAX_LOSS)
+        weakest = min(map(self.delivery, self.network.links), default=1 - self.loss)
+        return max(weakest, USABLE_DELIVERY * (1 - self.loss), 1 - MAX_LOSS)
 
-    def _delivery(self, pair: Link) -> float:
+    def delivery(self, pair: Link) -> float:
         """Of a link's weaker direction. For one that follows a trace, the worst is assumed."""
         own = 1.0
         if isinstance(layout := self.layout, MeasuredNetwork):
             own = 0 if layout.changes else min(layout.directions[way].delivery for way in (pair, pair[::-1]))
         return own * (1 - self.loss)
 
-    def _links_at(self, at_ms: int, grace_ms: int) -> tuple[Network, Network]:
+    def links_at(self, at_ms: int, grace_ms: int) -> tuple[Network, Network]:
         """The links that nodes must admit, and those that have lately carried frames both ways."""
         if not isinstance(network := self.network, MeasuredNetwork):
             return network, network
-        return network.over(_USABLE_DELIVERY / (1 - self.loss), at_ms), network._carrying(
+        return network.over(USABLE_DELIVERY / (1 - self.loss), at_ms), network.carrying(
             at_ms - grace_ms, at_ms
         )
 
@@ -112,11 +112,11 @@ class World:
             raise InputError(f"a loss of {share} is out of range. Give a share from 0 to {MAX_LOSS}.")
         return replace(self, loss=share)
 
-    def _with_delivery(self, sender: str, receiver: str, share: float) -> Self:
+    def with_delivery(self, sender: str, receiver: str, share: float) -> Self:
         self.require(sender, receiver)
         if not isinstance(self.layout, MeasuredNetwork):
             raise InputError("only measured links have a delivery ratio each. Add a [measured] table.")
-        return replace(self, layout=self.layout._with_deliveries({(sender, receiver): share}))
+        return replace(self, layout=self.layout.with_deliveries({(sender, receiver): share}))
 
     def settings(self, addresses: Mapping[str, int], listed: bool, strangers: list[int]) -> dict[str, Json]:
         """For each powered node. `strangers` are boards that take no part, and must not be heard."""

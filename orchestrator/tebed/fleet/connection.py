@@ -13,7 +13,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from tebed.errors import InputError, TebedError
-from tebed.fleet import _diagnosis
+from tebed.fleet import diagnosis
 from tebed.lab.config import Lab
 from tebed.lab.secrets import broker_password
 
@@ -56,7 +56,7 @@ class Connection:
         return self._client.is_connected()
 
     @property
-    def _complaint(self) -> str | None:
+    def complaint(self) -> str | None:
         """Why the broker cannot be used just now, and the cure."""
         return self._trouble and f"the broker at {self._host}:{self._lab.broker.tcp_port} {self._trouble}"
 
@@ -64,13 +64,13 @@ class Connection:
         try:
             self._client.connect(self._host, self._lab.broker.tcp_port, _KEEPALIVE_S)
         except (OSError, UnicodeError) as error:
-            self._give_up(_diagnosis.not_connected(error, self._lab))
-            raise TebedError(self._complaint) from None
+            self._give_up(diagnosis.not_connected(error, self._lab))
+            raise TebedError(self.complaint) from None
         self._client.loop_start()
         try:
             if not self._answered.wait(_CONNECT_TIMEOUT_S):
-                self._give_up(_diagnosis.stalled(self._lab))
-            if trouble := self._complaint:
+                self._give_up(diagnosis.stalled(self._lab))
+            if trouble := self.complaint:
                 raise TebedError(trouble)
         except BaseException:
             self.__exit__()
@@ -89,7 +89,7 @@ class Connection:
         self, client: Client, _data: Any, _flags: Any, reason: ReasonCode, _properties: Any
     ) -> None:
         if reason.is_failure:
-            self._give_up(_diagnosis.turned_away(str(reason)))
+            self._give_up(diagnosis.turned_away(str(reason)))
             return
         line = client.socket()
         if isinstance(line, socket.socket):
@@ -100,7 +100,7 @@ class Connection:
         self, _client: Client, _data: Any, _id: int, reasons: list[ReasonCode], _more: Any
     ) -> None:
         if any(reason.is_failure for reason in reasons):
-            self._give_up(_diagnosis.DENIED_TOPICS)
+            self._give_up(diagnosis.DENIED_TOPICS)
             return
         self._trouble = None
         self._answered.set()
@@ -109,9 +109,9 @@ class Connection:
 
     def _disconnected(self, _client: Client, _data: Any, _flags: Any, reason: ReasonCode, _more: Any) -> None:
         if reason == "Keep alive timeout":
-            self._give_up(_diagnosis.stalled(self._lab))
+            self._give_up(diagnosis.stalled(self._lab))
         else:
-            self._give_up(_diagnosis.GONE if self._answered.is_set() else _diagnosis.HUNG_UP)
+            self._give_up(diagnosis.GONE if self._answered.is_set() else diagnosis.HUNG_UP)
 
     def _give_up(self, why: str) -> None:
         """The first cause stands until a connection works. After the first that did, paho keeps trying."""

@@ -186,6 +186,6 @@ FleetEvent = NodeEvent | HostEvent
 Listener = Callable[[FleetEvent], None]
 
 
-def _node_of(event: FleetEvent) -> str | None:
+def node_of(event: FleetEvent) -> str | None:
     """The node that an event is about, of whichever kind it is."""
     return cast(str | None, event.get("node"))

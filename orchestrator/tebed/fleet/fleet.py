@@ -8,9 +8,8 @@ from contextlib import ExitStack
 from typing import Self, cast
 
 from tebed.errors import TebedError
-from tebed.fleet._diagnosis import unanswered
-from tebed.fleet._traffic import Traffic
 from tebed.fleet.connection import Connection
+from tebed.fleet.diagnosis import Traffic, unanswered
 from tebed.fleet.events import FleetEvent, Json, Listener
 from tebed.fleet.messages import Ack
 from tebed.fleet.state import FleetState
@@ -37,9 +36,9 @@ class Fleet:
         self._acks: dict[str, Ack | None] = {}
         self._closing = threading.Event()
         self._rejected = 0
-        self._traffic = Traffic()
+        self.traffic = Traffic()
         names = {address: node for node, address in lab.addresses.items()}
-        self._stream = EventStream(names, self.emit, self._send)
+        self.stream = EventStream(names, self.emit, self._send)
         prefix = lab_topic(lab.name)
         topics = [f"{prefix}/node/+/{kind}" for kind in ("event", "status", "ack", "will")]
         self._connection = Connection(lab, self._receive, [*topics, f"{prefix}/bench/ack"], self._call_roll)
@@ -103,17 +102,17 @@ class Fleet:
                 deadline += lapse_s
 
     def is_caught_up(self, nodes: Iterable[str]) -> bool:
-        return not any(map(self._stream.is_behind, nodes))
+        return not any(map(self.stream.is_behind, nodes))
 
     def try_commands(self, commands: Mapping[str, Json], timeout_s: float) -> dict[str, Ack | None]:
         """Send each node its command until it answers. None stands for a node that never did."""
         topics = {node: node_topic(self.lab.name, node) for node in commands}
         with self.lock:
-            beats = self._traffic.beats.copy()
+            beats = self.traffic.beats.copy()
         nodes = {topic: node for node, topic in topics.items()}
 
         def is_in_vain(waiting: list[str]) -> bool:
-            return self._traffic.are_deaf([nodes[topic] for topic in waiting], beats, len(commands))
+            return self.traffic.are_deaf([nodes[topic] for topic in waiting], beats, len(commands))
 
         acks = self._request({topics[node]: commands[node] for node in commands}, timeout_s, is_in_vain)
         return {node: acks[topic] for node, topic in topics.items()}
@@ -125,22 +124,22 @@ class Fleet:
             if ack and not ack.ok:
                 raise TebedError(f"node {node} refused '{commands[node]['op']}': {ack.error}")
         if silent := [node for node, ack in acks.items() if ack is None]:
-            raise TebedError(" Also, ".join(self._explain_silence(silent)))
+            raise TebedError(" Also, ".join(self.explain_silence(silent)))
         return {node: ack for node, ack in acks.items() if ack}
 
-    def _explain_silence(self, nodes: list[str]) -> Iterator[str]:
+    def explain_silence(self, nodes: list[str]) -> Iterator[str]:
         """Why these nodes did not answer a command, each cause with its cure."""
-        if nodes and (trouble := self._connection._complaint):
+        if nodes and (trouble := self._connection.complaint):
             yield trouble
             return
         with self.lock:
-            reporting = {node for node in nodes if self._stream._is_online(node)}
-            deaf = reporting - self._traffic.answering
+            reporting = {node for node in nodes if self.stream.is_online(node)}
+            deaf = reporting - self.traffic.answering
         yield from unanswered(self.lab, deaf, slow=reporting - deaf, absent=set(nodes) - reporting)
 
-    def _require_broker(self) -> None:
+    def require_broker(self) -> None:
         """Raises if the broker has been lost, which would make every node look offline."""
-        if trouble := self._connection._complaint:
+        if trouble := self._connection.complaint:
             raise TebedError(trouble)
 
     def command_bench(self, command: Json, timeout_s: float) -> bool:
@@ -185,9 +184,9 @@ class Fleet:
                         return
                     self._acks[ack.id] = ack
                 elif origin:
-                    self._stream.take(*origin, payload, self.time)
+                    self.stream.take(*origin, payload, self.time)
                 if origin:
-                    self._traffic.note(*origin, self.time)
+                    self.traffic.note(*origin, self.time)
             except ValueError:
                 self._rejected += 1
             except Exception as error:  # or else this thread would end, and every node would seem offline
@@ -207,6 +206,6 @@ class Fleet:
                     connected = not connected
                     self.emit({"type": "broker", "connected": connected})
                 if self.time - looked_at > _SUSPENDED_S:
-                    self._stream._excuse_silence(self.time)
+                    self.stream.excuse_silence(self.time)
                 looked_at = self.time
-                self._stream.expire(looked_at)
+                self.stream.expire(looked_at)

@@ -1,20 +1,30 @@
 """What is wrong with a running fleet, each finding with its cure."""
 
+import secrets
+import threading
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from tebed._own_detector import is_own_name
-from tebed.fleet._firmware import flashing_advice
-from tebed.fleet._link_quality import WEAK_BELOW_PERCENT, link_qualities
-from tebed.fleet.events import StatusEvent
-from tebed.fleet.state import FleetState, NodeState
+from tebed.detectors import is_own_name
+from tebed.fleet.connection import Connection
+from tebed.fleet.diagnosis import denied
+from tebed.fleet.events import Json, StatusEvent
+from tebed.fleet.fleet import Fleet
+from tebed.fleet.links import WEAK_BELOW_PERCENT, link_qualities
+from tebed.fleet.state import FleetState, NodeState, flashing_advice
 from tebed.lab.config import Lab
+from tebed.lab.topics import lab_topic
 from tebed.network.beacons import beacon_positions_mm, on_one_line
 from tebed.network.model import Link, Network, link
 from tebed.text import last_line, listing
 
 Nodes = Mapping[str, NodeState]
+
+_TIMEOUT_S = 15.0
+_FOLLOWING_S = 3.0  # for what should come with an answer, since a mote may answer first
+_ECHO_S = 5.0
+_ABSENT_S = 1.0
 
 
 def layout_problems(lab: Lab) -> Iterator[str]:
@@ -35,7 +45,7 @@ def fleet_problems(lab: Lab, fleet: FleetState, builds: Mapping[str, str]) -> It
         yield f"online but not in the lab's file: {listing(strangers)}. Add them, or rename the lab."
     yield from _identity_problems(nodes)
     yield from _disagreements(nodes)
-    if outdated := nodes.keys() & fleet._outdated:
+    if outdated := nodes.keys() & fleet.outdated:
         yield flashing_advice(outdated)
     current = {name: node.status for name, node in nodes.items() if name not in outdated}
     if stale := [name for name, said in current.items() if _is_stale(said, builds)]:
@@ -48,9 +58,9 @@ def fleet_problems(lab: Lab, fleet: FleetState, builds: Mapping[str, str]) -> It
             yield f"node {name} crashed: {last_line(node.crash)}. `tebed status --json` has more."
     if full := [name for name, node in nodes.items() if node.table_is_full]:
         yield f"the neighbour table is full on {listing(full)}, which costs recall. Shape the links."
-    yield from _beacon_problems(fleet.measured_network())
+    yield from _beacon_problems(fleet.reported_network())
     yield from _ranging_problems(lab, fleet, nodes)
-    yield from _link_problems(lab, fleet, set(current) - fleet._chip_faults.keys())
+    yield from _link_problems(lab, fleet, set(current) - fleet.chip_faults.keys())
 
 
 def _is_stale(status: StatusEvent, builds: Mapping[str, str]) -> bool:
@@ -92,7 +102,7 @@ def _disagreements(nodes: Nodes) -> Iterator[str]:
 
 
 def _ranging_problems(lab: Lab, fleet: FleetState, nodes: Nodes) -> Iterator[str]:
-    for name, fault in fleet._chip_faults.items():
+    for name, fault in fleet.chip_faults.items():
         yield f"the DW1000 of node {name} {fault}, so its links do not count. Check its wiring and pins."
     ranging = {name for name, node in nodes.items() if node.chip}
     if unlike := [b.id for b in lab.boards if b.id in nodes and bool(b.ranging) != (b.id in ranging)]:
@@ -139,3 +149,54 @@ def _groups(groups: Mapping[object, list[str]]) -> str:
 
 def _links(links: Iterable[Link]) -> str:
     return listing("-".join(pair) for pair in links)
+
+
+def round_trip_problems(fleet: Fleet, nodes: list[str]) -> Iterator[str]:
+    """`nodes` are those that are online."""
+    if not _hears_itself(fleet.lab):
+        yield denied("this computer does not get its own messages back", fleet.lab, "#")
+        return
+    yield from _problems_of_online(fleet, nodes)
+    yield from _problems_of_absent(fleet, [node for node in fleet.lab.addresses if node not in nodes])
+
+
+def _hears_itself(lab: Lab) -> bool:
+    """On the topic where runs claim the lab, which every host must be able to read and write."""
+    topic, probe, heard = f"{lab_topic(lab.name)}/run", {"probe": secrets.token_hex(8)}, threading.Event()
+
+    def on_message(_topic: str, message: Json) -> None:
+        if message == probe:
+            heard.set()
+
+    with Connection(lab, on_message, [topic]) as connection:
+        connection.publish(topic, probe)
+        return heard.wait(_ECHO_S)
+
+
+def _problems_of_online(fleet: Fleet, nodes: list[str]) -> Iterator[str]:
+    """Each node is asked to repeat its last event, which changes nothing, and which hosts drop."""
+    events = fleet.traffic.events
+    with fleet.lock:
+        before, commands = events.copy(), {node: fleet.stream.repeat_last(node) for node in nodes}
+    acks = fleet.try_commands(commands, _TIMEOUT_S)
+    yield from fleet.explain_silence([node for node in nodes if acks[node] is None])
+
+    def without_events() -> list[str]:
+        return [node for node in nodes if acks[node] and events[node] == before[node]]
+
+    if not fleet.wait_for(lambda: not without_events(), _FOLLOWING_S):
+        yield denied(
+            f"answers come from {listing(without_events())}, but no events", fleet.lab, "node/+/event"
+        )
+
+
+def _problems_of_absent(fleet: Fleet, nodes: list[str]) -> Iterator[str]:
+    acks = fleet.try_commands({node: {"op": "report"} for node in nodes}, _ABSENT_S)
+
+    def without_status() -> list[str]:
+        return [node for node in nodes if acks[node] and not fleet.traffic.beats[node]]
+
+    if not fleet.wait_for(lambda: not without_status(), _FOLLOWING_S):
+        yield denied(
+            f"answers come from {listing(without_status())}, but no statuses", fleet.lab, "node/+/status"
+        )

@@ -1,11 +1,56 @@
-"""What a run or a look at the fleet comes to, as the JSON that commands print."""
+"""What a run or a look at the fleet comes to: the nodes' verdicts beside the exact answer, and as JSON.
 
-from tebed.fleet.audit import audit
+The exact answer judges the verdicts. It never stands in for them.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
 from tebed.fleet.events import Json
 from tebed.fleet.state import FleetState
-from tebed.theory._ambiguity import ambiguous_nodes
+from tebed.network.model import Link, Network, Point
+from tebed.text import in_order
+from tebed.theory.ambiguity import ambiguous_nodes
+from tebed.theory.exact import localizable_nodes
 
 _NOT_OF_THE_NODE = ("t", "type", "node", "routine", "verdict")
+
+
+@dataclass(frozen=True)
+class Audit:
+    found: frozenset[str]
+    missed: frozenset[str]
+    false_claims: frozenset[str]
+
+    def as_json(self) -> dict[str, list[str]]:
+        groups = {"localizable": self.found | self.missed, **vars(self)}
+        return {name: in_order(nodes) for name, nodes in groups.items()}
+
+
+def audit(fleet: FleetState) -> Audit:
+    """Empty while the boards have not confirmed their set-up."""
+    if not fleet.is_confirmed:
+        return Audit(frozenset(), frozenset(), frozenset())
+    network = fleet.true_network()
+    exact = exact_answer(network)
+    claimed = frozenset(node for node, state in fleet.states.items() if state == "localizable")
+    return Audit(claimed & exact, exact - claimed, claimed - exact - network.beacons)
+
+
+def exact_answer(network: Network) -> frozenset[str]:
+    """Remembered, since a view asks many times a second and the network seldom changes."""
+    placed = frozenset((node, network.positions[node]) for node in network.beacons & set(network.positions))
+    return _exact(network.nodes, network.links, network.beacons, placed)
+
+
+@lru_cache(maxsize=4)
+def _exact(
+    nodes: tuple[str, ...],
+    links: frozenset[Link],
+    beacons: frozenset[str],
+    placed: frozenset[tuple[str, Point]],
+) -> frozenset[str]:
+    return localizable_nodes(Network(nodes, links, beacons, dict(placed)))
 
 
 def run_outcome(fleet: FleetState) -> Json:
@@ -17,7 +62,7 @@ def run_outcome(fleet: FleetState) -> Json:
         "sequences": {state: fleet.waves(state) for state in ("rigid", "localizable")},
         "exact": audit(fleet).as_json(),
         "ambiguous": list(ambiguous_nodes(fleet.true_network())),
-        "judged": fleet._is_confirmed,
+        "judged": fleet.is_confirmed,
         "checks": [
             {key: value for key, value in check.items() if key not in ("t", "type")} for check in fleet.checks
         ],
@@ -45,17 +90,17 @@ def fleet_outcome(fleet: FleetState) -> Json:
         "states": fleet.states,
         "exact": audit(fleet).as_json(),
         "nodes": nodes,
-        "need_flashing": fleet._outdated,
+        "need_flashing": fleet.outdated,
         **_ranging(fleet),
     }
 
 
 def _ranging(fleet: FleetState) -> Json:
-    if not fleet._placement:
+    if not fleet.placement:
         return {}
-    placement = fleet._placement
+    placement = fleet.placement
     return {
         "positions": placement["positions"],
         "unplaced": placement["unplaced"],
-        "chip_faults": fleet._chip_faults,
+        "chip_faults": fleet.chip_faults,
     }

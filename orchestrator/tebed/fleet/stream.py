@@ -7,14 +7,14 @@ from typing import cast
 
 from tebed.fleet.events import FleetEvent, Json, NamedVerdict, RangesEvent, StatusEvent, _Numbered
 from tebed.fleet.messages import EVENT, Crash, Status, Transition, Verdict, Will, _Ranges
+from tebed.fleet.presence import OFFLINE_AFTER_S as OFFLINE_AFTER_S
+from tebed.fleet.presence import Presence
 from tebed.network.model import id_problem
 from tebed_device.control.journal import SEQ_MASK
 
 Event = Json  # the released name; `FleetEvent` tells the kinds apart
 
 MAX_NODES = 2000
-OFFLINE_AFTER_S = 7.0
-_LAST_CALL_S = 0.75
 _RESEND_PAUSE_S = 0.5
 _STRAGGLER_S = 1.0  # how long after a reboot the old boot's messages may still trickle in
 
@@ -23,9 +23,8 @@ _STRAGGLER_S = 1.0  # how long after a reboot the old boot's messages may still 
 class _Source:
     boot: int
     next_seq: int
-    heard_at: float
+    presence: Presence
     booted_at: float
-    online: bool = True
     behind: bool = False  # the node has events that have not arrived
     asked_at: float = -_RESEND_PAUSE_S
     past_boots: deque[int] = field(default_factory=lambda: deque(maxlen=4))
@@ -48,10 +47,10 @@ class EventStream:
     def is_behind(self, node: str) -> bool:
         return node in self._sources and self._sources[node].behind
 
-    def _is_online(self, node: str) -> bool:
-        return node in self._sources and self._sources[node].online
+    def is_online(self, node: str) -> bool:
+        return node in self._sources and self._sources[node].presence.online
 
-    def _repeat_last(self, node: str) -> Json:
+    def repeat_last(self, node: str) -> Json:
         """The command for a known node to send its last event again."""
         source = self._sources[node]
         return {"op": "resend", "boot": source.boot, "seq": (source.next_seq - 1) & SEQ_MASK}
@@ -69,24 +68,22 @@ class EventStream:
         elif kind == "will":
             source = self._sources.get(node)
             if source and source.boot == Will.model_validate(payload).boot:
-                # It may have reconnected long since, so it gets a moment to answer.
-                source.heard_at = min(source.heard_at, now - OFFLINE_AFTER_S + _LAST_CALL_S)
+                source.presence.doubt(now)
                 self._send(node, {"op": "report"})
 
-    def _excuse_silence(self, now: float) -> None:
-        """For when it was the host that did not listen."""
+    def excuse_silence(self, now: float) -> None:
         for source in self._sources.values():
-            source.heard_at = now if source.online else source.heard_at
+            source.presence.excuse_silence(now)
 
     def expire(self, now: float) -> None:
         for node, source in self._sources.items():
-            if source.online and now - source.heard_at > OFFLINE_AFTER_S:
-                source.online, source.essence = False, None
+            if source.presence.expire(now):
+                source.essence = None
                 self._emit({"type": "offline", "node": node})
 
     def _take_status(self, node: str, status: Status, now: float) -> None:
         if node not in self._sources:  # what it did before this host was listening is not this host's story
-            self._sources[node] = _Source(status.boot, status.next_seq, now, now)
+            self._sources[node] = _Source(status.boot, status.next_seq, Presence(now), now)
         source = self._sources[node]
         if not self._follow_boot(node, source, status.boot, now):
             return
@@ -107,7 +104,7 @@ class EventStream:
         if source is None:
             if event.seq:
                 return
-            source = self._sources[node] = _Source(event.boot, 0, now, now)
+            source = self._sources[node] = _Source(event.boot, 0, Presence(now), now)
         if not self._follow_boot(node, source, event.boot, now):
             return
         ahead = _ahead(event.seq, source.next_seq)
@@ -132,7 +129,7 @@ class EventStream:
     def _follow_boot(self, node: str, source: _Source, boot: int, now: float) -> bool:
         """Whether a message is from the boot being followed, which a new boot replaces."""
         if boot != source.boot:
-            if boot in source.past_boots and now - source.heard_at < OFFLINE_AFTER_S:
+            if boot in source.past_boots and source.presence.was_heard_lately(now):
                 if now - source.booted_at > _STRAGGLER_S and not source.has_twin:
                     source.has_twin = True
                     self._emit({"type": "duplicate", "node": node})
@@ -141,7 +138,7 @@ class EventStream:
             source.boot, source.next_seq, source.booted_at, source.essence = boot, 0, now, None
             source.has_twin = False
             self._emit({"type": "reboot", "node": node})
-        source.heard_at, source.online = now, True
+        source.presence.hear(now)
         return True
 
     def _emit_status(self, node: str, source: _Source, status: Status) -> None:

@@ -9,11 +9,12 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
 from tebed.errors import InputError
-from tebed.lab._ranging import RangingEntry, VirtualDw1000
+from tebed.lab.ranging import RangingEntry, VirtualDw1000
 from tebed.lab.toml_file import FORMAT, Format, NodeId, Table, read_toml, validated
 from tebed.network.addresses import assign_addresses
 from tebed.network.links import LEAST_RANGE_M, disk_links
 from tebed.network.model import Link, Network, link
+from tebed.text import FilePath
 from tebed_device.protocol.geometry import MAX_COORDINATE_MM
 
 DEFAULT_PATH = Path("testbed.toml")
@@ -71,7 +72,7 @@ class Broker(Table):
         return self
 
     @property
-    def _address_for_boards(self) -> str:
+    def address_for_boards(self) -> str:
         return self.host or self.lan_address or "127.0.0.1"
 
     @property
@@ -131,6 +132,11 @@ class Board(Table):
 
 
 class Lab(Table):
+    """A lab as testbed.toml describes it, with an attribute for each key. `load_lab` reads one.
+
+    It is frozen, and `lab.changed(name="other")` gives an altered copy. `layout` is its `Network`.
+    """
+
     format: Format = FORMAT
     name: NodeId = "lab"
     broker: Broker = Broker()
@@ -193,11 +199,14 @@ class Lab(Table):
         return Network(tuple(board.id for board in self.boards), links, beacons, positions)
 
 
-def load_lab(path: Path | None = None) -> Lab:
-    """Read a lab's file. With none given and none in this folder, the lab is the 14-board template."""
+def load_lab(path: FilePath | None = None) -> Lab:
+    """Read a lab's file, for `Experiment(lab=...)`. Raises InputError, which names the key that is wrong.
+
+    By default it is ./testbed.toml. Where there is none, the lab is a built-in one of 14 boards.
+    """
     if path is None and not DEFAULT_PATH.exists():
         return validated(Lab, read_toml(TEMPLATE_PATH), TEMPLATE_PATH)
-    path = path or DEFAULT_PATH
+    path = Path(path or DEFAULT_PATH)
     lab = validated(Lab, read_toml(path), path)
     lab._path = path
     if lab.broker.ca_file and not (lab.folder / lab.broker.ca_file).is_file():

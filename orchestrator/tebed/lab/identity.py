@@ -12,7 +12,7 @@ from tebed.lab.topics import fleet_topic, node_topic
 from tebed.text import decode, read_bytes
 
 IDENTITY_FILE = "identity.json"
-_USUAL_LEDS = (25, 26, 27, 33, 32), (5, 6, 7, 10, 4, 3, 1)  # a classic ESP32's, and the others', with spares
+USUAL_LEDS = (25, 26, 27, 33, 32), (5, 6, 7, 10, 4, 3, 1)  # a classic ESP32's, and the others', with spares
 _DAY_S = 86_400
 _MAX_CA_BYTES = 8192
 
@@ -34,12 +34,12 @@ def identity_of(board: Board, lab: Lab) -> dict[str, Any]:
             "channel": lab.wifi.channel,
         },
         "broker": {
-            "host": broker._address_for_boards,
+            "host": broker.address_for_boards,
             "port": broker.tcp_port,
             "username": broker.username,
             "password": broker_password(lab),
         },
-        "leds": _led_wiring(board, lab),
+        "leds": led_wiring(board, lab),
     }
     if board.ranging:
         identity["ranging"] = board.ranging.pins
@@ -50,13 +50,13 @@ def identity_of(board: Board, lab: Lab) -> dict[str, Any]:
     return identity
 
 
-def _led_wiring(board: Board, lab: Lab) -> dict[str, Any]:
+def led_wiring(board: Board, lab: Lab) -> dict[str, Any]:
     """Where the lab names no pins, the board picks from `usual`: only it knows its chip."""
     leds = board.leds or lab.leds
     wiring = leds.model_dump(exclude_none=True, exclude={"enabled"}) if leds.enabled else {}
     if leds.enabled and leds.red is None and leds.neopixel is None:
         taken = board.ranging.pins.values() if board.ranging else ()
-        wiring["usual"] = [[pin for pin in pins if pin not in taken][:3] for pins in _USUAL_LEDS]
+        wiring["usual"] = [[pin for pin in pins if pin not in taken][:3] for pins in USUAL_LEDS]
     return wiring
 
 

@@ -13,8 +13,14 @@ PAPER_RANGE_M = 60.0
 _METRES_PER_N = 10.0
 
 
-def paper_network(beacon_density: float, cell_size: float, seed: int, side: int = 20) -> Network:
-    """One node at random in each cell of a square grid. The paper calls the first two arguments B and N."""
+def paper_network(
+    beacon_density: float = 0.1, cell_size: float = 3.2, seed: int = 0, side: int = 20
+) -> Network:
+    """A network of the TE paper: one node at random in each cell of a grid of `side` by `side` cells.
+
+    `beacon_density`, the paper's B, is the share of the nodes that are beacons. `cell_size`, its N, is a
+    cell's side in tens of metres. Nodes are linked within 60 m, and the same seed gives the same network.
+    """
     draw = random.Random(seed)
     cell_m = cell_size * _METRES_PER_N
     points = [

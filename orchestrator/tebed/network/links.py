@@ -52,7 +52,7 @@ def _distances(layout: Network, reach: float) -> Iterator[tuple[str, str, float]
     points: Mapping[str, _Place] = layout.positions
     heights = layout.heights
     if layout.projection:  # a map stretches towards its edges, and the globe does not
-        points = {node: layout.projection._on_globe(point) for node, point in layout.positions.items()}
+        points = {node: layout.projection.on_globe(point) for node, point in layout.positions.items()}
     if len(set(heights.values())) < 2:
         yield from _pairs_within(points, reach)
     elif heights.keys() >= points.keys():

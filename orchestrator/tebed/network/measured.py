@@ -8,12 +8,12 @@ from itertools import takewhile
 from typing import Any, NamedTuple
 
 from tebed.errors import InputError
-from tebed.network._fading import SENSITIVITY_DBM, delivery_at
+from tebed.network.fading import SENSITIVITY_DBM, delivery_at
 from tebed.network.links import MAX_LINKS, _distances
 from tebed.network.model import Link, Network
 
-_USABLE_DELIVERY = 0.3  # nodes admit every link that delivers this share both ways; weaker ones they may not
-_MOST_SHADOWING_DB = 12
+USABLE_DELIVERY = 0.3  # nodes admit every link that delivers this share both ways; weaker ones they may not
+MOST_SHADOWING_DB = 12
 
 _PATH_LOSS_DB_PER_DECADE = 30
 _HARDWARE_SPREAD_DB = 1.0  # of transmitters' power and of receivers' sensitivity
@@ -41,23 +41,27 @@ class Change(NamedTuple):
 
 @dataclass(frozen=True)
 class MeasuredNetwork(Network):
-    """Its `links` are those that ever carry frames both ways. Make one with `measured_network`."""
+    """A network in which each direction of a link delivers its own share of the frames.
+
+    `load_measured` and `shadowed_network` make one, and `simulate` and `Experiment` take it as any other.
+    Its `links` are those that ever carry frames both ways, and `over(0.3)` keeps those that are that good.
+    """
 
     directions: Mapping[tuple[str, str], Direction] = field(default_factory=dict)  # by sender and receiver
     changes: tuple[Change, ...] = ()  # in order of time
 
-    def over(self, least: float = _USABLE_DELIVERY, at_ms: int = 0) -> Network:
+    def over(self, least: float = USABLE_DELIVERY, at_ms: int = 0) -> Network:
         """The plain network of the links that deliver at least this share both ways at that time."""
         floor = least - _ROUNDING
         return self._plain(pair for pair, then in self._at(at_ms).items() if then.delivery > max(floor, 0))
 
-    def _carrying(self, from_ms: int, until_ms: int) -> Network:
+    def carrying(self, from_ms: int, until_ms: int) -> Network:
         """The plain network of the links that carry any frames each way between those times."""
         heard = [pair for pair, then in self._at(from_ms).items() if then.delivery]
         changes = (c for c in self.changes if from_ms < c.at_ms <= until_ms and c.direction.delivery)
         return self._plain(heard + [(change.sender, change.receiver) for change in changes])
 
-    def _with_deliveries(self, shares: Mapping[tuple[str, str], float]) -> "MeasuredNetwork":
+    def with_deliveries(self, shares: Mapping[tuple[str, str], float]) -> "MeasuredNetwork":
         """These directions deliver these shares throughout, whatever a trace says."""
         changes = (change for change in self.changes if (change.sender, change.receiver) not in shares)
         return measured_network(self, {**self.directions, **shares}, changes)
@@ -78,7 +82,7 @@ def measured_network(
     later = tuple(sorted(changes, key=lambda change: change.at_ms))
     known, heard = set(network.nodes), set()
     for (a, b), direction in (*first.items(), *(((c.sender, c.receiver), c.direction) for c in later)):
-        _check_direction(known, a, b, direction.delivery)
+        check_direction(known, a, b, direction.delivery)
         if direction.delivery:
             heard.add((a, b))
     plain = _plain_fields(network) | {"links": _both_ways(heard)}
@@ -89,8 +93,9 @@ def measured_network(
 def shadowed_network(network: Network, range_m: float, sigma_db: float, seed: int = 0) -> MeasuredNetwork:
     """Links of every quality between the network's positions, by log-normal shadowing.
 
-    With no fade, a link of the range's length delivers half its frames. A pair draws one fade for both
-    directions, which differ because no two transmitters or receivers are alike.
+    `sigma_db` is the deviation of the fades, such as 4. With no fade, a link of the range's length delivers
+    half its frames. A pair draws one fade for both directions, which differ because no two transmitters or
+    receivers are alike.
     """
     if network.positions.keys() != set(network.nodes):
         raise InputError("shadowing draws links from positions. Give every node one.")
@@ -110,7 +115,7 @@ def shadowed_network(network: Network, range_m: float, sigma_db: float, seed: in
     return measured_network(network, directions)
 
 
-def _check_direction(nodes: Container[str], a: str, b: str, delivery: float) -> None:
+def check_direction(nodes: Container[str], a: str, b: str, delivery: float) -> None:
     if a == b or a not in nodes or b not in nodes:
         raise InputError(f"{a} to {b} is no link. Name two of the network's nodes.")
     if not 0 <= delivery <= 1:

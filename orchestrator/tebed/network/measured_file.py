@@ -6,11 +6,11 @@ from pathlib import Path
 from statistics import fmean
 
 from tebed.errors import InputError
-from tebed.network._trace import DirectedRow, directed_rows
 from tebed.network.load import load_network
 from tebed.network.measured import Change, Direction, MeasuredNetwork, measured_network
 from tebed.network.model import link
-from tebed.network.numbers import parse_number
+from tebed.network.read.numbers import parse_number
+from tebed.network.read.trace import DirectedRow, directed_rows
 from tebed.text import listing
 
 _NO_SHARES = ("lqi", "meanrssi", "rssi", "snr", "gain")
@@ -23,7 +23,7 @@ _Pair = tuple[str, str]
 def load_measured(
     links: Path,
     nodes: Path | None = None,
-    beacons: str | None = None,
+    beacons: Iterable[str | int] | None = None,
     *,
     min_quality: float | None = None,
     channel: int | None = None,

@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from tebed.errors import InputError
 from tebed.network.projection import Projection
 from tebed.network.source import Source
+from tebed.text import listing
 
 Point = tuple[float, float]  # metres
 Link = tuple[str, str]
@@ -34,6 +36,14 @@ def link(a: str, b: str) -> Link:
 
 @dataclass(frozen=True)
 class Network:
+    """Nodes, two-way links, beacons, and any positions in metres. `load_network` reads one from files.
+
+        Network(["A", "B", "C", "1"], [("1", "A"), ("1", "B"), ("1", "C")], beacons=["A", "B", "C"])
+
+    Ids are text. Nodes, links and beacons may be given as lists. A beacon with no position is taken to be
+    in general position. A network is frozen, and `dataclasses.replace` gives an altered copy.
+    """
+
     nodes: tuple[str, ...]
     links: frozenset[Link]
     beacons: frozenset[str] = frozenset()
@@ -41,6 +51,19 @@ class Network:
     heights: Mapping[str, float] = field(default_factory=dict)  # metres, for the nodes that have one
     projection: Projection | None = None  # if the positions were given in degrees
     sources: tuple[Source, ...] = field(default=(), compare=False, repr=False)  # what was read
+
+    def __post_init__(self) -> None:
+        """tebed's own networks come in their final form, and are too many to check."""
+        if (type(self.nodes), type(self.links), type(self.beacons)) == (tuple, frozenset, frozenset):
+            return
+        nodes, beacons = tuple(map(str, self.nodes)), frozenset(map(str, self.beacons))
+        links = frozenset(link(str(a), str(b)) for a, b in self.links)
+        for argument, named in (("links", set[str]().union(*links)), ("beacons", beacons)):
+            if unknown := named.difference(nodes):
+                raise InputError(f"{argument}: there is no node {listing(unknown)}. Add it to nodes.")
+        positions = {str(node): point for node, point in self.positions.items()}
+        heights = {str(node): height for node, height in self.heights.items()}
+        vars(self).update(nodes=nodes, links=links, beacons=beacons, positions=positions, heights=heights)
 
     @cached_property
     def neighbours(self) -> dict[str, list[str]]:

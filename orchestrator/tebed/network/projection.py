@@ -35,7 +35,7 @@ class Projection:
         longitude, latitude, _ = _earth().fwd(self.longitude, self.latitude, bearing, math.hypot(x, y))
         return latitude, longitude
 
-    def _on_globe(self, point: tuple[float, float]) -> tuple[float, float, float]:
+    def on_globe(self, point: tuple[float, float]) -> tuple[float, float, float]:
         """Metres from the centre of the Earth."""
         x, y, z = _direction(*self.to_degrees(*point))
         earth = _earth()

@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass, replace
 
-from tebed.network._patience import withdrawal_ms
 from tebed.network.measured import MeasuredNetwork
 from tebed.network.model import Network
+from tebed.network.patience import withdrawal_ms
 from tebed.simulation.simulator import Simulation
 from tebed.simulation.steadiness import withdrawals
 from tebed.theory.exact import localizable_nodes
@@ -54,13 +54,13 @@ def outcome_of(simulation: Simulation, exact: frozenset[str]) -> Outcome:
     )
 
 
-def _judged(simulation: Simulation, network: Network) -> Outcome:
+def judged_outcome(simulation: Simulation, network: Network) -> Outcome:
     """The outcome by the exact answer. Where links change, a claim may outlive them by a withdrawal time."""
     if not isinstance(network, MeasuredNetwork) or not network.changes:
         return outcome_of(simulation, localizable_nodes(network))
     age_ms = simulation.now - simulation.history[0][0]
     present, lately, ever = (
-        localizable_nodes(network._carrying(since_ms, age_ms))
+        localizable_nodes(network.carrying(since_ms, age_ms))
         for since_ms in (age_ms, age_ms - withdrawal_ms(simulation.timing), 0)
     )
     false = (simulation.ever_localizable - ever) | (simulation.localizable - lately)

@@ -3,21 +3,21 @@
 import gc
 import heapq
 import math
+import os
 import random
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from tebed._algorithms import chosen_algorithm, names_a_file
-from tebed._own_detector import own_faults_named
+from tebed.detectors import chosen_algorithm, names_a_file, own_faults_named
 from tebed.errors import InputError
-from tebed.network._fading import OUTLASTING_BURSTS
-from tebed.network._patience import admission_ms, withdrawal_ms
 from tebed.network.addresses import assign_addresses
 from tebed.network.beacons import beacon_positions_mm
-from tebed.network.measured import _USABLE_DELIVERY, Direction, _check_direction
+from tebed.network.fading import OUTLASTING_BURSTS
+from tebed.network.measured import USABLE_DELIVERY, Direction, check_direction
 from tebed.network.model import Network
-from tebed.simulation._propagation import Channel, Propagation
-from tebed.simulation._station import NodeFactory, Position, SimulatedNode, Station
+from tebed.network.patience import admission_ms, withdrawal_ms
+from tebed.simulation.channel import Channel, NodeFactory, Position, Propagation, SimulatedNode, Station
+from tebed.text import FilePath
 from tebed_device.protocol.node import Node
 from tebed_device.protocol.reports import LOCALIZABLE, STATE_NAMES, Transition
 from tebed_device.protocol.ticks import TICKS_MASK, Timing, since
@@ -43,9 +43,14 @@ def _rare_collections() -> Iterator[None]:
 
 
 class Simulation:
-    """Between calls to `run`, a caller may change `stations`, their `audience` and `channel`.
+    """The nodes' own protocol code on a simulated radio. `simulate` gives one that has become quiet.
 
-    A `MeasuredNetwork` brings its own delivery ratios, and `set_delivery` changes those of any network.
+    `states` has each node's state, `localizable` the nodes that are blue, and `history` every transition.
+    `run(ms)` and `run_until_quiet()` go on, and `now` is the simulated time in milliseconds.
+
+    Between those calls, `boot` restarts a node, `set_beacon` gives it a position in millimetres or takes it
+    away, and `set_delivery` changes one direction of a link. A caller may also change `channel`, the
+    `stations` and their `audience`. A `MeasuredNetwork` brings its own delivery ratios.
     """
 
     def __init__(
@@ -81,7 +86,7 @@ class Simulation:
         self, sender: str, receiver: str, delivery: float, rssi_dbm: float | None = None
     ) -> None:
         """From now on, the receiver gets this share of the sender's frames. The way back is left as it is."""
-        _check_direction(self.stations, sender, receiver, delivery)
+        check_direction(self.stations, sender, receiver, delivery)
         before, timing = self.delivery(sender, receiver), self.timing
         wait_ms = withdrawal_ms(timing, before) if delivery < before else admission_ms(timing, delivery)
         self._settled_at = max(self._settled_at, self.now + wait_ms)
@@ -140,8 +145,8 @@ class Simulation:
         """
         timing, channel = self.timing, self.channel
         quiet_ms = timing.repeat_ms // 4 + timing.hold_ms + 3 * (channel.delay_ms + channel.jitter_ms)
-        uneven = self._air.links_differ or not channel.is_uniform or 1 - channel.loss < _USABLE_DELIVERY
-        if loss := 1 - (1 - channel.loss) * _USABLE_DELIVERY if uneven else channel.loss:
+        uneven = self._air.links_differ or not channel.is_uniform or 1 - channel.loss < USABLE_DELIVERY
+        if loss := 1 - (1 - channel.loss) * USABLE_DELIVERY if uneven else channel.loss:
             repeats = math.ceil(math.log(1e-3, min(loss, 0.9)))
             quiet_ms += timing.repeat_ms * repeats + OUTLASTING_BURSTS * channel.burst_ms
         end = self.now + limit_ms
@@ -253,9 +258,15 @@ class Simulation:
 
 
 def simulate(
-    network: Network, algorithm: str = "te", seed: int = 0, channel: Channel | None = None
+    network: Network, algorithm: FilePath = "te", seed: int = 0, channel: Channel | None = None
 ) -> Simulation:
-    """Boot a network and run it until it is quiet."""
-    simulation = Simulation(network, algorithm, seed, channel)
+    """Boot a network of simulated nodes, and run it until it is quiet.
+
+        simulate(network, "te+").localizable
+
+    `algorithm` is "te", "te+", "ite", "we", "tp", or a detector's .py file. The same `seed` gives the same
+    run. `channel` loses, delays and duplicates frames; by default none is lost.
+    """
+    simulation = Simulation(network, chosen_algorithm(os.fspath(algorithm), "algorithm"), seed, channel)
     simulation.run_until_quiet()
     return simulation

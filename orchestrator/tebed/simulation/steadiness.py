@@ -8,6 +8,8 @@ from tebed_device.protocol.reports import BEACON, LOCALIZABLE
 
 @dataclass(frozen=True)
 class Steadiness:
+    """What `watch` saw: how often blue LEDs went out, whose, and the share of the time that they `held`."""
+
     seconds: float
     withdrawals: int  # how often a blue LED went out
     blinked: frozenset[str]
@@ -18,17 +20,21 @@ class Steadiness:
 
 def withdrawals(simulation: Simulation) -> list[tuple[int, str]]:
     """Each time that a blue LED went out, and whose it was."""
-    return [(end, name) for name, _, end in _blue_spells(simulation) if end is not None]
+    return [(end, name) for name, _, end in blue_spells(simulation) if end is not None]
 
 
-def watch(simulation: Simulation, duration_ms: int, wanted: frozenset[str]) -> Steadiness:
-    """Run on for a time. `wanted` are the nodes that should be blue."""
+def watch(simulation: Simulation, duration_ms: int, wanted: frozenset[str] | None = None) -> Steadiness:
+    """Run a simulation on for a time, and tell how steady its LEDs were.
+
+    `wanted` are the nodes that should be blue, and by default those that are at the start.
+    """
+    wanted = simulation.localizable if wanted is None else wanted
     began, frames = simulation.now, simulation.frames_sent
     simulation.run(duration_ms)
     gone = [name for time, name in withdrawals(simulation) if time > began]
     blue_ms = sum(
         max((simulation.now if end is None else end) - max(start, began), 0)
-        for name, start, end in _blue_spells(simulation)
+        for name, start, end in blue_spells(simulation)
         if name in wanted
     )
     return Steadiness(
@@ -41,7 +47,7 @@ def watch(simulation: Simulation, duration_ms: int, wanted: frozenset[str]) -> S
     )
 
 
-def _blue_spells(simulation: Simulation) -> list[tuple[str, int, int | None]]:
+def blue_spells(simulation: Simulation) -> list[tuple[str, int, int | None]]:
     """Whose, from when and until when. A node that is made a beacon has withdrawn nothing."""
     since: dict[str, int] = {}
     spells: list[tuple[str, int, int | None]] = []

@@ -13,7 +13,10 @@ from tebed.theory.pebbles import PebbleGame
 
 
 def localizable_nodes(network: Network) -> frozenset[str]:
-    """The localizable nodes that are not beacons."""
+    """The exact answer: the ids of the non-beacons whose positions the links' lengths would fix.
+
+    It takes distances as exact, and all nodes but the beacons as in general position in the plane.
+    """
     return Rigidity(network).localizable
 
 
@@ -26,11 +29,11 @@ class Rigidity:
         grounded: set[str] = set()
         spread_by_threes(graph, grounded, network.beacons, graph)
         self.game = PebbleGame(graph, grounded)
-        self._braced, _ = self.game.components()  # the beacons' M-connected component
-        self.held = with_three_paths(graph, self._braced, grounded)  # localizable if beacons were generic
+        self.braced, _ = self.game.components()  # the beacons' M-connected component
+        self.held = with_three_paths(graph, self.braced, grounded)  # localizable if beacons were generic
         self.mirror_lines: dict[str, frozenset[str]] = {}  # node -> the collinear beacons that it hangs on
         positions = beacon_positions_mm(network)
-        for part in parts(graph, self._braced - network.beacons):
+        for part in parts(graph, self.braced - network.beacons):
             beacons = attachments(graph, part, network.beacons)
             if on_one_line(positions[beacon] for beacon in beacons):
                 self.mirror_lines.update(dict.fromkeys(self.held.intersection(part), beacons))

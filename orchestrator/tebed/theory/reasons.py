@@ -24,7 +24,7 @@ class Cause(StrEnum):
     NO_SPARE_LINK = "no-spare-link"
 
 
-class _RangeCause(StrEnum):
+class RangeCause(StrEnum):
     """What only ranges can show, and so only `tebed locate` gives."""
 
     DISAGREE = "beacons-disagree"
@@ -38,12 +38,14 @@ _WORDS: dict[StrEnum, str] = {
     Cause.FLEX: "can flex: moves while every link keeps its length",
     Cause.FLIP: "can flip about the line through {}",
     Cause.NO_SPARE_LINK: "rigid, but held with no link to spare: the same lengths fit a second position",
-    _RangeCause.DISAGREE: "the beacons' positions and the ranges cannot both be right",
+    RangeCause.DISAGREE: "the beacons' positions and the ranges cannot both be right",
 }
 
 
 class Reason(NamedTuple):
-    cause: Cause | _RangeCause
+    """Why a node cannot be located. `str()` puts it in words, and `cause` is a name such as "can-flip"."""
+
+    cause: Cause | RangeCause
     about: frozenset[str] = frozenset()  # the two nodes of a flip, or the collinear beacons
 
     def __str__(self) -> str:

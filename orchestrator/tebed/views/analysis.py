@@ -1,18 +1,26 @@
-"""An analysis as text for people and as JSON for scripts."""
+"""An analysis, with its ambiguous nodes and predicted errors, as text for people and as JSON for scripts."""
 
 import shutil
 import textwrap
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
+from statistics import median
+from typing import TYPE_CHECKING
 
 from tebed.text import in_order, listing
-from tebed.theory._ambiguity import Blame
 from tebed.theory.advice import Advice
+from tebed.theory.ambiguity import Blame
 from tebed.theory.analysis import Analysis
 from tebed.theory.reasons import Reason
 
+if TYPE_CHECKING:
+    from tebed.positions.forecast import Forecast
+
+
 _MOST_IDS = 60
 _MOST_REASONS = 12
+
+_MOST_WORST = 10
 
 
 def as_json(analysis: Analysis, algorithm: str | None) -> dict[str, object]:
@@ -85,7 +93,7 @@ def _advice(advice: Advice, located: int, others: int) -> Iterator[str]:
         action = f"{beacons[0]} a beacon" if len(beacons) == 1 else f"{listing(beacons)} beacons together"
         yield f"  {number}. make {action}: gains {gain:,} (then {located:,} of {others:,})"
     if advice.cut_short:
-        yield "  The search ran out of time; a larger --advice-seconds may find better."
+        yield "  The search ran out of time; a larger --timeout may find better."
     elif not advice.steps:
         yield "  Found no new beacon that locates another node. Add links, or make the rest beacons."
 
@@ -103,3 +111,30 @@ def _ids(ids: Collection[str], lead: str) -> list[str]:
 
 def _count(things: Collection[object], noun: str) -> str:
     return f"{len(things):,} {noun}{'' if len(things) == 1 else 's'}"
+
+
+def planning_as_json(ambiguous: Mapping[str, Blame], forecast: "Forecast | None") -> dict[str, object]:
+    facts: dict[str, object] = {"ambiguous": in_order(ambiguous), "ambiguities": _reasons_as_json(ambiguous)}
+    if forecast:
+        facts["error_m"] = {node: round(metres, 4) for node, metres in forecast.errors_m.items()}
+        facts["error_advice"] = [
+            {"beacon": beacon, "worst_m": round(worst_m, 4), "median_m": round(median_m, 4)}
+            for beacon, worst_m, median_m in forecast.advice
+        ]
+    return facts
+
+
+def planning_lines(ambiguous: Mapping[str, Blame], forecast: "Forecast | None") -> Iterator[str]:
+    yield from _reasons(ambiguous, "Ambiguous (localizable in general position, but not as placed)")
+    if not forecast or not (errors := forecast.errors_m):
+        return
+    yield ""
+    yield f"Predicted error (95% radius) with ranges good to {forecast.range_error_m:g} m"
+    yield f"  median {median(errors.values()):.3f} m; the worst:"
+    worst = sorted(errors, key=lambda node: -errors[node])[:_MOST_WORST]
+    for node in worst:
+        yield f"    {node:{max(map(len, worst))}}  {errors[node]:7.3f} m"
+    if forecast.advice:
+        yield from ("", "Advice for smaller errors")
+    for number, (beacon, worst_m, median_m) in enumerate(forecast.advice, 1):
+        yield f"  {number}. make {beacon} a beacon: worst {worst_m:.3f} m, median {median_m:.3f} m"

@@ -8,16 +8,15 @@ from typing import TypeVar
 
 from rich.text import Text
 
-from tebed.fleet._link_quality import link_qualities
-from tebed.fleet.audit import Audit, audit
+from tebed.fleet.links import link_qualities
+from tebed.fleet.outcome import Audit, audit
 from tebed.fleet.state import OFFLINE, FleetState
 from tebed.text import listing, printable
-from tebed.views._live_tables import Tables
-from tebed.views._positions import host_map
-from tebed.views._thinning import thinned
-from tebed.views.legend import STYLES, symbol
+from tebed.views.links import thinned
+from tebed.views.live_positions import host_map
+from tebed.views.live_tables import Tables
 from tebed.views.terminal_map import draw_map, places_of
-from tebed.views.wording import _event_style, event_line
+from tebed.views.wording import STYLES, _event_style, event_line, symbol
 
 FILTERS = ("all", "missed", "flexible", "rigid", "localizable", "beacon", "offline")
 _WIDE_TABLE_FROM = 120
@@ -41,10 +40,10 @@ def dashboard(fleet: FleetState, title: str, paging: Paging, size: tuple[int, in
     shown = states | dict.fromkeys(exact.false_claims, "false claim")
     event_rows = max((height - 12) // 4, 1)
     body_rows = max(height - event_rows - 6, 2)
-    located = bool(fleet._placement.get("positions")) and not paging.prefers_layout
+    located = bool(fleet.placement.get("positions")) and not paging.prefers_layout
     table_width = 72 if width >= _WIDE_TABLE_FROM else min(44 if located else 38, width // 2)
     map_size = max(width - table_width - 2, 1), body_rows
-    network = fleet.measured_network()
+    network = fleet.reported_network()
     network = replace(network, links=thinned(network.links, fleet, paging.drawn_links))
     if located:
         picture = host_map(fleet, network, shown, map_size, ascii_only)
@@ -57,8 +56,8 @@ def dashboard(fleet: FleetState, title: str, paging: Paging, size: tuple[int, in
     lines = [
         _spread(Text(printable(fleet.run.get("name", title)), "bold"), Text(f"{fleet.time:.1f} s"), width),
         _counts(states, ascii_only),
-        _exact_line(exact) if fleet._is_confirmed else Text("no claim is judged until the boards are set up"),
-        Text(f"{rule * 2} {_boards(fleet)} ".ljust(width, rule), "yellow" if fleet._outdated else "dim"),
+        _exact_line(exact) if fleet.is_confirmed else Text("no claim is judged until the boards are set up"),
+        Text(f"{rule * 2} {_boards(fleet)} ".ljust(width, rule), "yellow" if fleet.outdated else "dim"),
         *(Text.assemble(left, "  ", right) for left, right in zip_longest(picture, rows, fillvalue=Text())),
         Text(f" {page_note} ({keys}) {rule * 2}".rjust(width, rule), "dim"),
         _progress(fleet, ascii_only),
@@ -88,7 +87,7 @@ def _exact_line(exact: Audit) -> Text:
 
 
 def _boards(fleet: FleetState) -> str:
-    if outdated := fleet._outdated:
+    if outdated := fleet.outdated:
         return printable(f"run `tebed flash`: {listing(outdated, 8)} need flashing")
     if fleet.run:
         return printable(f"{fleet.run['algorithm']} on {fleet.run['boards']}")

@@ -11,10 +11,10 @@ from rich.text import Text
 
 from tebed.fleet.events import FleetEvent
 from tebed.fleet.state import FleetState
-from tebed.views._plain_log import PlainLog
-from tebed.views._screen import Screen
-from tebed.views._thinning import LEVELS
 from tebed.views.dashboard import FILTERS, Paging, dashboard
+from tebed.views.links import LEVELS
+from tebed.views.plain_log import PlainLog
+from tebed.views.terminal import Screen
 
 _KEY_POLL_S = 0.05
 _LONGEST_IDLE_S = 1.0

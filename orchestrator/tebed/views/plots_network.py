@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from tebed._own_detector import is_own_name
+from tebed.detectors import is_own_name
 from tebed.errors import InputError
 from tebed.network.model import Network
-from tebed.simulation import summary
-from tebed.simulation.results import Result
 from tebed.simulation.simulator import simulate
+from tebed.simulation.sweeps import summary
+from tebed.simulation.sweeps.results import Result
 from tebed.text import printable
 from tebed.theory.exact import localizable_nodes
 from tebed.views.plots_layout import computed_layout

@@ -7,11 +7,11 @@ from itertools import cycle
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tebed.simulation import summary
-from tebed.simulation.presets import Setting
-from tebed.simulation.published import published_shares
-from tebed.simulation.results import Result
-from tebed.simulation.summary import CEILING, Spread
+from tebed.simulation.sweeps import summary
+from tebed.simulation.sweeps.presets import Setting
+from tebed.simulation.sweeps.published import published_shares
+from tebed.simulation.sweeps.results import Result
+from tebed.simulation.sweeps.summary import CEILING, Spread
 
 _COLOURS = {
     "te+": "#332288",

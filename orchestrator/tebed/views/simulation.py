@@ -8,11 +8,11 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from tebed.network.measured import _USABLE_DELIVERY
-from tebed.simulation import summary
+from tebed.network.measured import USABLE_DELIVERY
 from tebed.simulation.outcome import Outcome
-from tebed.simulation.results import Result
 from tebed.simulation.steadiness import Steadiness
+from tebed.simulation.sweeps import summary
+from tebed.simulation.sweeps.results import Result
 from tebed.text import in_order, listing, printable
 from tebed_device.protocol.reports import STATE_NAMES
 
@@ -62,7 +62,7 @@ def run_as_text(
             "  went out": f"{steadiness.withdrawals:,} times"
             + f": {listing(steadiness.blinked)}" * bool(steadiness.blinked),
             "  blue": f"{steadiness.held:.1%} of the time, of the {steadiness.wanted:,} nodes that are "
-            f"localizable over links of {_USABLE_DELIVERY} and better",
+            f"localizable over links of {USABLE_DELIVERY} and better",
             "  frames": f"{steadiness.frames_per_node_s:.2f} a node a second",
         }
     exact = len(outcome.found) + len(outcome.missed)

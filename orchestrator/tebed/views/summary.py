@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 
 from rich.text import Text
 
-from tebed.fleet._firmware import flashing_advice
 from tebed.fleet.events import Json
+from tebed.fleet.state import flashing_advice
 from tebed.text import listing, printable, show_waves
-from tebed.views._positions import summary_lines
-from tebed.views.legend import STYLES
+from tebed.views.live_positions import summary_lines
+from tebed.views.wording import STYLES
 
 _MOST_DIFFERENCES = 20
 _MOST_LISTED = 60

@@ -11,7 +11,7 @@ from rich.text import Text
 
 from tebed.network.model import Link, Network, Point
 from tebed.text import printable
-from tebed.views.legend import STYLES, symbol
+from tebed.views.wording import STYLES, symbol
 
 Cell = tuple[int, int]
 

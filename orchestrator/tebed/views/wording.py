@@ -1,10 +1,28 @@
-"""Events and verdicts in words. All that came from a node or a file is made printable here."""
+"""States, events and verdicts in words, colours and symbols.
 
-from tebed.fleet.events import FleetEvent, NamedVerdict, _node_of
+All that came from a node or a file is made printable here.
+"""
+
+from tebed.fleet.events import FleetEvent, NamedVerdict, node_of
 from tebed.text import last_line, printable
-from tebed.views.legend import STYLES
+
+STYLES = {
+    "beacon": "bold",
+    "flexible": "red",
+    "rigid": "yellow",
+    "localizable": "bright_blue",
+    "offline": "dim",
+    "false claim": "bold reverse magenta",
+}
+_SYMBOLS = dict(zip(STYLES, "▲○◐●×!", strict=True))  # noqa: RUF001
+_ASCII_SYMBOLS = dict(zip(STYLES, "^o+@x!", strict=True))
+
 
 _PROOF_WORDS = {"extension": "extends", "child": "parent of", "dual-v": "Dual-V with"}
+
+
+def symbol(state: str, ascii_only: bool) -> str:
+    return (_ASCII_SYMBOLS if ascii_only else _SYMBOLS).get(state, "?")
 
 
 def cause(verdict: NamedVerdict) -> str:
@@ -24,7 +42,7 @@ def event_line(event: FleetEvent) -> str | None:
 
 
 def _event_text(event: FleetEvent) -> str | None:
-    node = f"node {_node_of(event)}"
+    node = f"node {node_of(event)}"
     match event["type"]:
         case "state":
             roots = f"; roots {', '.join(event['roots'])}" if event["roots"] else ""

@@ -17,7 +17,7 @@ from collections import deque
 from contextlib import suppress
 from typing import Any
 
-from tebed.network._fading import Fading
+from tebed.network.fading import Fading
 
 _POWER = 0x80
 _JOIN = 0xFF

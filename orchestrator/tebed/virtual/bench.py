@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Self
 
-from tebed.boards._builds import Build, load_build
+from tebed.boards.esp32.build import Build, load_build
 from tebed.errors import InputError
 from tebed.fleet.connection import Connection
 from tebed.fleet.events import Json
@@ -15,7 +15,7 @@ from tebed.lab.secrets import load_secrets
 from tebed.lab.topics import lab_topic
 from tebed.network.measured import MeasuredNetwork
 from tebed.network.model import Network
-from tebed.virtual._dw1000.chips import Chips, check_chips
+from tebed.virtual.dw1000.chips import Chips, check_chips
 from tebed.virtual.guardian import Guardian
 from tebed.virtual.medium import AccessPoint, Medium
 from tebed.virtual.process import ProcessBoard
@@ -113,10 +113,10 @@ class Bench:
         board = self.boards[node]
         return (board.console.strip() if isinstance(board, ProcessBoard) else "") or "nothing"
 
-    def _roughen(self, network: Network, burst_ms: int, rssi_noise_db: float, trace_ms: int = 0) -> None:
+    def roughen(self, network: Network, burst_ms: int, rssi_noise_db: float, trace_ms: int = 0) -> None:
         """Lay the network's links, with loss in bursts and noise. A trace plays on from the given time."""
         self._is_noisy = rssi_noise_db > 0
-        self.medium._set_fading(burst_ms, rssi_noise_db)
+        self.medium.set_fading(burst_ms, rssi_noise_db)
         self._place(network, trace_ms)
 
     def _access_point(self) -> AccessPoint:
@@ -128,7 +128,7 @@ class Bench:
         if self._chips:
             self._chips.place(network)
         if isinstance(network, MeasuredNetwork):
-            self.medium._place_measured(network, trace_ms)
+            self.medium.place_measured(network, trace_ms)
             return
         positions = {**self._network.positions, **network.positions}
         self._network = replace(network, nodes=self._network.nodes, positions=positions)

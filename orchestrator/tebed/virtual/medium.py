@@ -66,7 +66,7 @@ class Medium:
         }
         self._tell(audience=audience, trace=[])
 
-    def _place_measured(self, network: MeasuredNetwork, from_ms: int = 0) -> None:
+    def place_measured(self, network: MeasuredNetwork, from_ms: int = 0) -> None:
         """Each direction delivers its own share. A trace plays on from the given time."""
         macs = self._macs
         audience: dict[str, list[object]] = {macs[node]: [] for node in network.nodes}
@@ -75,7 +75,7 @@ class Medium:
         trace = [(c.at_ms - from_ms, macs[c.sender], macs[c.receiver], *c.direction) for c in network.changes]
         self._tell(audience=audience, trace=trace)
 
-    def _set_fading(self, burst_ms: int, rssi_noise_db: float) -> None:
+    def set_fading(self, burst_ms: int, rssi_noise_db: float) -> None:
         self._tell(fading=(burst_ms, rssi_noise_db))
 
     def set_loss(self, share: float) -> None:

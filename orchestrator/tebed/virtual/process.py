@@ -9,9 +9,9 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
-from tebed.boards._builds import Build, load_build
-from tebed.lab._ranging import Ranging
+from tebed.boards.esp32.build import Build, load_build
 from tebed.lab.identity import IDENTITY_FILE, identity_of
+from tebed.lab.ranging import Ranging
 from tebed.virtual.interpreter import Interpreter, find_interpreter
 from tebed.virtual.slot import Slot
 

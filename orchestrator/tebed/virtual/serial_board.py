@@ -64,7 +64,7 @@ class BlankBoard:
                 powered = self._relay(console, inward, outward, cut) and console.booted
             finally:
                 console.close()
-            raw, bitten = console.raw and console.ended_softly(), console._ended_by_watchdog()
+            raw, bitten = console.raw and console.ended_softly(), console.ended_by_watchdog()
             outward.put(b"MPY: soft reboot\r\n" if console.ended_softly() else b"\r\nrst: virtual board\r\n")
         os.close(cut)
 

@@ -53,20 +53,20 @@ def _mount(flash: _Flash) -> None:
     os.chdir("/")
 
 
-def _run(script: str) -> None:
+def run_script(script: str) -> None:
     if script in os.listdir():
         with open(script) as file:
             code = compile(file.read(), script, "exec")
         exec(code, {"__name__": "__main__"})
 
 
-def _boot(standins: str, flash: str, *scripts: str) -> None:
+def boot(standins: str, flash: str, *scripts: str) -> None:
     _freeze(standins)
     _mount(_Flash(flash))
     print("\0", end="")  # tells the supervisor that Ctrl-C is safe from here on
     try:
         for script in scripts:
-            _run(script)
+            run_script(script)
     except SystemExit as stop:
         if stop.args == (_RESET_STATUS,):  # -i would go on to the REPL, so hang up instead
             sys.stdout.close()
@@ -74,4 +74,4 @@ def _boot(standins: str, flash: str, *scripts: str) -> None:
 
 
 if __name__ == "__main__":
-    _boot(*sys.argv[1:])
+    boot(*sys.argv[1:])

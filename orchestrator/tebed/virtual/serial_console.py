@@ -93,7 +93,7 @@ class Console:
         """After `read` has returned None: whether Ctrl-D was the cause."""
         return self._tail.endswith((b">OK\r\n", b">>> \r\n"))
 
-    def _ended_by_watchdog(self) -> bool:
+    def ended_by_watchdog(self) -> bool:
         return self._tail.endswith(b"rst: watchdog\r\n")
 
     def close(self) -> None:

@@ -41,10 +41,10 @@ class Terminal:
 
     def __init__(self) -> None:
         # The far end is held open as well, or this end would fail whenever no user has the port.
-        self.fd, self._far = os.openpty()
-        tty.setraw(self._far)
+        self.fd, self.far = os.openpty()
+        tty.setraw(self.far)
         os.set_blocking(self.fd, False)
-        self.port = os.ttyname(self._far)
+        self.port = os.ttyname(self.far)
         self.backlog = b""
         self._moved_at = time.monotonic()
 
@@ -63,8 +63,8 @@ class Terminal:
             self._moved_at = time.monotonic()
         except BlockingIOError:
             if time.monotonic() > self._moved_at + _UNREAD_S:
-                termios.tcflush(self._far, termios.TCIFLUSH)
+                termios.tcflush(self.far, termios.TCIFLUSH)
 
     def close(self) -> None:
         os.close(self.fd)
-        os.close(self._far)
+        os.close(self.far)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
-from tebed.boards._builds import Build
+from tebed.boards.esp32.build import Build
 from tebed.lab.config import Lab
 from tebed.virtual.guardian import Guardian
 

@@ -53,7 +53,7 @@ def _disguise(chip: str, system_bytes: int) -> None:
 def _main(chip: str, system_heap_kb: str, standins: str, *arguments: str) -> None:
     sys.path.append(standins + "/..")
     board: Any = __import__("serial_boot")
-    run = board._run
+    run = board.run_script
 
     def run_and_tell(script: str) -> None:
         if script == "boot.py":
@@ -64,8 +64,8 @@ def _main(chip: str, system_heap_kb: str, standins: str, *arguments: str) -> Non
             if script == "boot.py":
                 print("\x1b_boot.py ended", end="")
 
-    board._run = run_and_tell
-    board._boot(standins, *arguments)
+    board.run_script = run_and_tell
+    board.boot(standins, *arguments)
 
 
 if __name__ == "__main__":

@@ -49,7 +49,7 @@ class Port(Terminal):
 
     def stall(self, is_stalled: bool) -> None:
         """The host's writes block, as they do when a USB device takes no more."""
-        termios.tcflow(self._far, termios.TCOOFF if is_stalled else termios.TCOON)
+        termios.tcflow(self.far, termios.TCOOFF if is_stalled else termios.TCOON)
 
 
 class Hub(ExitStack):

@@ -12,9 +12,10 @@ from elftools.elf.elffile import ELFFile
 from elftools.elf.sections import Section, SymbolTableSection
 
 from tebed.boards.cache import digest_of
-from tebed.boards.telosb.checks import _build_environment, missing_for_build
 from tebed.boards.telosb.sources import build, mote_sources
+from tebed.boards.telosb.toolchain import _build_environment, missing_for_build
 from tebed.errors import TebedError
+from tebed.lab.config import Lab
 
 FLASH = range(0x4000, 0x10000)  # of an MSP430F1611
 ERASED = b"\xff"
@@ -26,6 +27,19 @@ _building = threading.Lock()
 def mote_build_id() -> str:
     """A short hash of the sources, which a current mote reports as its `build`."""
     return digest_of(mote_sources())[:12]
+
+
+def toolchain_problems(lab: Lab) -> list[str]:
+    """Each with its cure. Only a build can show that there are none. A lab with no TelosB has none."""
+    if not any(board.kind == "telosb" for board in lab.boards):
+        return []
+    if problems := missing_for_build():
+        return problems
+    try:
+        image_for(built_program(), 1, lab.testbed_id)
+    except TebedError as error:
+        return [str(error)]
+    return []
 
 
 def built_program() -> bytes:

@@ -1,0 +1,153 @@
+"""The ESP32 firmware as files for a board: bytecode where the board can load it, sources otherwise."""
+
+import contextlib
+import functools
+import hashlib
+import re
+import subprocess
+import tempfile
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import tebed_device
+from tebed.boards.cache import cache_path, digest_of, write_whole
+from tebed.errors import InputError
+from tebed.text import decode, read_bytes
+
+_ROOT = Path(tebed_device.__file__).parent
+_NOT_FOR_ESP32 = "telosb"
+_STARTERS = {"/tebed_guard.py": "esp32/_guard.py", "/main.py": "esp32/launcher.py"}  # outside every build
+_RETIRED = "protocol/retired/"
+_IMPORT = re.compile(rb"(?m)^[ \t]*(?:from [\w.]+ )?import (?:\([^)]*\)|.*)")
+_MAX_FILE_BYTES = 256 * 1024
+_MAX_FILES = 250
+_CONSTANT = re.compile(rb"(?m)^(_[A-Z_]+) = (\d\w*)(?=$|  #)")
+
+
+LAUNCHER = _ROOT / _STARTERS["/main.py"]
+
+
+@dataclass(frozen=True)
+class Build:
+    id: str  # a short hash of the sources, so the same for .py and .mpy
+    files: Callable[[int | None], dict[str, bytes]]  # by path, for a board's version of bytecode
+    starters: dict[str, bytes] = field(default_factory=lambda: load_build().starters)  # by path on a board
+
+
+def load_build(source: Path | None = None, extra: Mapping[str, bytes] | None = None) -> Build:
+    """From a copy of device/, or else tebed's own. `extra` adds modules, such as protocol/mine.py."""
+    sources = {**(_read_sources(source) if source else _own_sources()), **(extra or {})}
+    sources = _with_retired_in_place(sources)
+    modules = {name: sources[name] for name in sorted(sources) if name not in _STARTERS.values()}
+
+    def files(mpy_version: int | None) -> dict[str, bytes]:
+        if mpy_version is None or f"mpy v{mpy_version}" not in re.findall(r"mpy v\d+", _compiler_version()):
+            return _in_package(modules)
+        return _in_package(
+            {f"{name[:-3]}.mpy": _bytecode(name, content) for name, content in modules.items()}
+        )
+
+    if (source or extra) and _compiler_version():  # a syntax error is named before any board is touched
+        for name, content in sources.items():
+            _bytecode(name, content)
+    starters = {path: sources[name] for path, name in _STARTERS.items() if name in sources}
+    return Build(digest_of(_in_package(modules))[:12], files, starters)
+
+
+def _with_retired_in_place(sources: Mapping[str, bytes]) -> dict[str, bytes]:
+    """Retired modules are left out, but for those that a user's code imports."""
+    kept = {name: content for name, content in sources.items() if not name.startswith(_RETIRED)}
+    imported = set(re.findall(rb"\w+", b" ".join(_IMPORT.findall(b"\n".join(kept.values())))))
+    retired = {Path(name): sources[name] for name in sources.keys() - kept.keys()}
+    return {
+        f"protocol/{path.name}": retired[path] for path in retired if path.stem.encode() in imported
+    } | kept
+
+
+def _in_package(modules: Mapping[str, bytes]) -> dict[str, bytes]:
+    return {f"tebed_device/{name}": content for name, content in modules.items()}
+
+
+@functools.cache
+def _own_sources() -> dict[str, bytes]:
+    return _read_sources(_ROOT)
+
+
+def _read_sources(root: Path) -> dict[str, bytes]:
+    if not all((root / name).is_file() for name in ("esp32/app.py", _STARTERS["/main.py"])):
+        raise InputError(f"{root}: has no esp32/app.py and esp32/launcher.py. Name a copy of {_ROOT}.")
+    sources: dict[str, bytes] = {}
+    for path in root.rglob("*.py"):
+        name = path.relative_to(root)
+        # What cannot be imported is an editor's or a file manager's: ._te.py, .#te.py, "te copy.py".
+        if name.parts[0] == _NOT_FOR_ESP32 or not re.fullmatch(r"[\w/]+\.py", name.as_posix(), re.ASCII):
+            continue
+        if len(sources) == _MAX_FILES:
+            raise InputError(
+                f"{root}: holds more than {_MAX_FILES} modules. Remove those that are not firmware."
+            )
+        # Line ends are unified so that a checkout on Windows gives the same build.
+        sources[name.as_posix()] = decode(read_bytes(path, _MAX_FILE_BYTES), str(path)).encode()
+    return sources
+
+
+def _bytecode(name: str, source: bytes) -> bytes:
+    return _compiled(Path(name).name, _with_constants(source, _own_sources().get(name, b"")))
+
+
+def _with_constants(source: bytes, original: bytes) -> bytes:
+    """Tell the compiler what is constant, which code shared with CPython cannot. It saves names on the heap.
+
+    Only the names of the `original` are known to be: a user's may be assigned again, or imported.
+    Every line keeps its number, so tracebacks still fit the sources.
+    """
+    known = {name for name, _ in _CONSTANT.findall(original)}
+    if source.count(b"TYPE_CHECKING") == 2:  # or else the name is still needed
+        source = re.sub(rb"(?m)^TYPE_CHECKING = False\nif TYPE_CHECKING:", b"\nif False:", source)
+    return _CONSTANT.sub(lambda at: b"%b = const(%b)" % at.groups() if at[1] in known else at[0], source)
+
+
+def _mpy_cross(*arguments: str) -> subprocess.CompletedProcess[str]:
+    import mpy_cross  # type: ignore[import-untyped]
+
+    return subprocess.run([mpy_cross.mpy_cross, *arguments], capture_output=True, text=True, check=False)
+
+
+@functools.cache
+def _compiler_version() -> str:
+    """Ends in the likes of "emitting mpy v6.3". Empty where mpy-cross cannot run."""
+    try:
+        return _mpy_cross("--version").stdout
+    except (OSError, ImportError, SystemExit):  # the package exits when it has no binary
+        return ""
+
+
+@functools.cache
+def _compiled(name: str, source: bytes) -> bytes:
+    cached = cache_path("mpy", hashlib.sha256((_compiler_version() + name).encode() + source).hexdigest())
+    with contextlib.suppress(OSError):
+        checksum, bytecode = (stored := cached.read_bytes())[:32], stored[32:]
+        if hashlib.sha256(bytecode).digest() == checksum:
+            return bytecode
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "module.py")
+        path.write_bytes(source)
+        result = _mpy_cross("-s", name, str(path))
+        if result.returncode:
+            words = result.stderr.strip().replace(str(path), name)
+            raise InputError(f"{name} does not compile for MicroPython. Correct it:\n{words}")
+        bytecode = path.with_suffix(".mpy").read_bytes()
+    with contextlib.suppress(OSError):  # a read-only home costs only time
+        write_whole(cached, hashlib.sha256(bytecode).digest() + bytecode)
+    return bytecode
+
+
+def build_id() -> str:
+    """A short hash of the firmware's sources, so the same for .py and .mpy."""
+    return load_build().id
+
+
+def firmware_files(mpy_version: int | None) -> dict[str, bytes]:
+    """Path to content, for a board whose `sys.implementation._mpy & 0xff` is `mpy_version`."""
+    return load_build().files(mpy_version)

@@ -1,0 +1,1 @@
+"""Sweeps over many networks: the presets, the workers, the results file and its summary."""
