@@ -1,6 +1,7 @@
 import pytest
 
 from tests.support.desk import DEAD_PORT, Desk
+from tests.support.motes import Rack, Subject
 
 
 def pytest_addoption(parser):
@@ -37,3 +38,14 @@ def _keep_to_the_sandbox(request, tmp_path_factory):
 def desk():
     with Desk() as desk:
         yield desk
+
+
+@pytest.fixture
+def rack():
+    with Rack() as rack:
+        yield rack
+
+
+@pytest.fixture
+def subject(rack):
+    return Subject(rack)

@@ -1,6 +1,6 @@
 """Install tebed and its test tools into .venv, then run ruff, mypy and pytest.
 
-Further arguments go to pytest, as in: python3 tools/run_tests.py tests/protocol
+Further arguments go to pytest, as in: python3 tools/run_tests.py tests/device/protocol
 """
 
 import os

@@ -8,7 +8,7 @@ from tebed.experiment.record import recorded_fleet
 from tebed.experiment.scenario import load_scenario
 from tebed.experiment.world import World
 from tebed.lab.config import Lab
-from tests.network.test_samples import FILES
+from tests.network.read.test_samples import FILES
 from tests.support.command import tebed
 from tests.support.labs import lab_file
 

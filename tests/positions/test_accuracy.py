@@ -1,4 +1,4 @@
-"""Positions and radii against a known truth. tools/bench_locate.py does the same on many more networks."""
+"""Positions and radii against a known truth. tools/bench/locate.py does the same on many more networks."""
 
 import math
 import random

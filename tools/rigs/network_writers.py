@@ -140,3 +140,8 @@ WHOLE: dict[str, Writer] = {
     "Cooja": _cooja,
     "workbook": _workbook,
 }
+
+
+def write_nodes(network: Network, path: Path) -> None:
+    rows = (f"{node},{x},{y},{node in network.beacons}\n" for node, (x, y) in network.positions.items())
+    path.write_text("id,x,y,beacon\n" + "".join(rows))

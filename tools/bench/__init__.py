@@ -1,0 +1,1 @@
+"""A module for each benchmark. `python tools/benchmark.py NAME` runs one."""
