@@ -32,7 +32,7 @@ def source(tmp_path):
     folder = tmp_path / "source"
     for part in PACKAGES.values():
         shutil.copytree(ROOT / part, folder / part, ignore=shutil.ignore_patterns("__pycache__", "build"))
-    for name in ("pyproject.toml", "README.md"):
+    for name in ("pyproject.toml", "README.md", "setup.py"):
         shutil.copy(ROOT / name, folder)
     return folder
 
@@ -66,6 +66,14 @@ def test_the_wheel_holds_every_source_file(source):
     }
     assert "tebed_device/telosb/Makefile" in wanted
     assert wanted - set(zipfile.ZipFile(wheel_of(source)).namelist()) == set()
+
+
+def test_an_earlier_build_in_the_checkout_leaves_nothing_behind(source):
+    gone = source / "device/telosb/core/gone.c"
+    gone.touch()
+    assert "tebed_device/telosb/core/gone.c" in zipfile.ZipFile(wheel_of(source)).namelist()
+    gone.unlink()
+    assert "tebed_device/telosb/core/gone.c" not in zipfile.ZipFile(wheel_of(source)).namelist()
 
 
 @pytest.mark.parametrize("package", [wheel_of, git_url_of])

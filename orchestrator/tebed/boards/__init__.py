@@ -1,1 +1,1 @@
-"""Finding and flashing physical boards."""
+"""Finding and flashing physical boards: what both kinds share is here, and each has a folder of its own."""

@@ -1,1 +1,1 @@
-"""Scenarios, their runner and run records. Scripts use `tebed.experiment.api`."""
+"""Experiments: scenarios and their steps, the stage that plays them on boards, checks, and run records."""

@@ -1,1 +1,1 @@
-"""Nodes, links and beacons; their readers and generators."""
+"""Nodes, links and beacons, measured links, and generators. `load` joins what `read/` finds in files."""

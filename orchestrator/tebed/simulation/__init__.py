@@ -1,1 +1,1 @@
-"""The discrete-event simulator and sweeps."""
+"""The discrete-event simulator and its channel, with the hunt for false claims and the sweeps."""

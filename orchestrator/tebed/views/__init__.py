@@ -1,1 +1,1 @@
-"""Terminal views and plots."""
+"""What people see: a module for each screen, report or plot."""
