@@ -41,3 +41,15 @@ def test_the_example_script_passes(tmp_path, monkeypatch):
     exec(example("python"), names)
     (its_test,) = [function for name, function in names.items() if name.startswith("test_")]
     its_test()
+
+
+def test_the_page_on_the_python_api_runs_on_the_tutorial_s_files(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(lab_file(tmp_path).parent)
+    tables = re.findall(r"```csv\n(.+?)```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL)
+    for name, table in zip(("room.csv", "ranges.csv"), tables, strict=True):
+        (tmp_path / name).write_text(table)
+    names = {}
+    for block in re.findall(r"```python\n(.+?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL):
+        exec(block, names)
+    assert names["placement"].positions.keys() == names["simulation"].localizable != set()
+    assert capsys.readouterr().out.endswith("True\n")

@@ -49,6 +49,7 @@ def test_a_network_loads_as_people_write_it(path, beacons):
         tebed.load_network(path("room.csv"), range_m=5, beacons=beacons),
         tebed.load_network(path("room.csv"), path("links.csv"), beacons=beacons),
         tebed.load_network(links=path("links.csv"), min_quality=0.5, beacons=beacons),
+        tebed.load_network(path("links.csv"), beacons=beacons),
         tebed.load_measured(path("links.csv"), beacons=beacons),
     ):
         assert tebed.localizable_nodes(network) == {"4"}
@@ -106,8 +107,6 @@ def test_an_experiment_takes_paths_as_text(tmp_path):
         (lambda: tebed.load_network("room.csv", range_m=5, part="a"), "Leave out part="),
         (lambda: tebed.load_network("room.csv", coordinates="feet"), "coordinates=: 'feet'"),
         (lambda: tebed.load_network(links="links.csv", min_quality=2), "reaches min_quality=2"),
-        (lambda: tebed.load_network(links="room.csv"), "as nodes="),
-        (lambda: tebed.load_network("links.csv"), "as links="),
         (lambda: tebed.simulate(tebed.paper_network(side=3), "tee"), "algorithm: 'tee' is not known"),
         (lambda: tebed.Channel(loss=30), "loss=30 is no probability"),
         (lambda: tebed.Experiment(platform="telosb"), "Add virtual=True"),
@@ -127,5 +126,5 @@ def test_a_path_that_looks_like_a_flag_stays_as_it_is():
 def test_every_flag_that_a_reader_names_has_an_argument():
     trees = (ast.parse(path.read_text()) for path in (ROOT / "orchestrator/tebed/network").rglob("*.py"))
     texts = [str(node.value) for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Constant)]
-    flags = {flag for text in texts for flag in re.findall(r"(?<![\w`])--[a-z-]+", with_arguments(text))}
+    flags = {flag for text in texts for flag in re.findall(r"(?<![\w`])--[a-z][a-z-]+", with_arguments(text))}
     assert flags == {"--info"}  # of another program

@@ -4,7 +4,6 @@ import errno
 import os
 import subprocess
 import sys
-import time
 
 import pytest
 import serial
@@ -87,9 +86,17 @@ def test_a_missing_permission_gets_its_cure(desk, monkeypatch):
 
 
 def test_a_board_that_is_still_booting_is_asked_again(desk):
-    awake_at = time.monotonic() + 0.8
-    cable = desk.cable(desk.board(1), to_board=lambda data: data if time.monotonic() > awake_at else b"")
+    missed = bytearray()
+
+    def deaf_to_three_knocks(data):
+        if missed.count(b"\x01") >= 3:  # each knock ends in Ctrl-A
+            return data
+        missed.extend(data)
+        return b""
+
+    cable = desk.cable(desk.board(1), to_board=deaf_to_three_knocks)
     assert flash(lab_of(1), cable.port)[0].ok
+    assert missed.count(b"\x01") >= 3
 
 
 def test_a_long_answer_is_not_fetched_byte_by_byte(desk, monkeypatch):

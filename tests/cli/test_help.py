@@ -47,7 +47,7 @@ def test_how_long_has_one_spelling_for_each_idea(command, shown, hidden):
     assert shown in text
     assert hidden not in text
     assert tebed(command, shown, -1) == tebed(command, hidden, -1)
-    assert "not in the range" in tebed(command, shown, -1)[2]
+    assert f"Invalid value for '{shown}'" in tebed(command, shown, -1)[2]
 
 
 def test_a_record_is_given_by_run_everywhere(tmp_path):

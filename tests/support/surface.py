@@ -4,6 +4,7 @@ With no argument it prints every public name with its signature. Given a file of
 """
 
 import ast
+import functools
 import importlib
 import inspect
 import json
@@ -36,10 +37,11 @@ def defined_in(body):
         if isinstance(statement, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
             yield statement.name
         elif isinstance(statement, ast.Assign | ast.AnnAssign):
-            names = (node for node in ast.walk(statement) if isinstance(node, ast.Name))
-            yield from (name.id for name in names if isinstance(name.ctx, ast.Store))
+            for target in statement.targets if isinstance(statement, ast.Assign) else [statement.target]:
+                yield from (node.id for node in ast.walk(target) if isinstance(node, ast.Name))
 
 
+@functools.cache
 def members_of(kind):
     """With those that only its instances have, and without those of other libraries' classes."""
     members = set()

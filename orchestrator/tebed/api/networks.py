@@ -2,12 +2,18 @@
 
 import logging
 from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
-from tebed.errors import naming_arguments, with_arguments
+from tebed.errors import InputError, naming_arguments, with_arguments
 from tebed.network import load, measured_file
 from tebed.network.measured import MeasuredNetwork
 from tebed.network.model import Network
+from tebed.network.read.detect import open_document
+from tebed.network.read.document import Request
+from tebed.network.read.link_rows import LinkRows
+from tebed.network.read.nodes import read_nodes
 from tebed.text import FilePath
 
 
@@ -28,6 +34,7 @@ def load_network(
         load_network(links="links.csv", min_quality=0.5, beacons=[1, 2, 3])
 
     nodes: a file of ids, and perhaps of positions and who is a beacon. A graph brings its links too.
+        A table whose header shows that it holds links is taken for `links`.
     links: a file of pairs, perhaps with a quality. A link counts if it works both ways.
     range_m: in place of `links`, link the nodes that are this close. With neither, a table of nodes gives
         a network with no links, which is all that `locate` needs.
@@ -39,18 +46,23 @@ def load_network(
 
     Raises InputError, which names the file and line or the argument.
     """
+    read = partial(
+        load.load_network,
+        min_quality=min_quality,
+        range_m=range_m,
+        beacons=beacons,
+        notify=_notifier(notify, nodes, links),
+        coordinates=coordinates,
+        part=part,
+        may_lack_links=True,
+    )
     with naming_arguments(nodes, links):
-        return load.load_network(
-            _path(nodes),
-            _path(links),
-            min_quality,
-            range_m,
-            beacons,
-            _notifier(notify, nodes, links),
-            coordinates=coordinates,
-            part=part,
-            may_lack_links=True,
-        )
+        try:
+            return read(_path(nodes), _path(links))
+        except InputError:
+            if links or range_m is not None or not (nodes and _is_table_of_links(Path(nodes), part)):
+                raise
+        return read(None, _path(nodes))
 
 
 def load_measured(
@@ -88,6 +100,17 @@ def load_measured(
             coordinates=coordinates,
             part=part,
         )
+
+
+def _is_table_of_links(path: Path, part: str | None) -> bool:
+    """Only if its header names both ends, and it cannot be read as nodes."""
+    with suppress(InputError):
+        read_nodes(path, False, lambda _: None, part=part)
+        return False
+    with suppress(InputError):
+        rows = LinkRows(open_document(Request(path, "links", part), lambda _: None), None)
+        return rows.table.header is not None
+    return False
 
 
 def _path(name: FilePath | None) -> Path | None:

@@ -1,7 +1,5 @@
 """Chips that are their own USB device: their ports stall, vanish, and return under other names."""
 
-import time
-
 import pytest
 
 from tebed.boards.discover import discover
@@ -43,9 +41,9 @@ def test_boards_that_swap_port_names_are_each_followed_and_heard(desk, image):
 def test_a_command_ends_only_when_the_next_would_find_its_boards(desk, image):
     board = desk.usb_board(1, "ESP32-S3", enumeration_s=1.0)
     flash(LAB, images=[image("ESP32-S3")])
+    resets = board.resets
     [found] = discover(LAB)
-    time.sleep(0.4)  # a command takes longer to start than a board takes to lose its port
-    assert found.port == board.port
+    assert (board.resets, board.port) == (resets + 1, found.port)  # it has restarted, and is back already
     assert [outcome.ok for outcome in flash(LAB)] == [True]
 
 

@@ -2,7 +2,6 @@
 
 import random
 import struct
-import time
 
 import pytest
 from littlefs import LittleFS, UserContext
@@ -10,7 +9,6 @@ from littlefs import LittleFS, UserContext
 from tebed.boards.discover import discover
 from tebed.boards.esp32 import connection
 from tebed.boards.esp32.contents import Contents
-from tebed.boards.flash import Flasher
 from tests.support.desk import flash, lab_of, repl_of
 from tools.rigs.usb.images import FILES_AT, image_for
 
@@ -41,14 +39,10 @@ def test_a_boot_py_that_never_ends_is_interrupted_and_left_as_it_is(desk, image)
     assert files_on(board).items() >= (DATA | {"boot.py": LOOPS}).items()
 
 
-def test_a_watchdog_does_not_cut_the_copy_short(desk):
-    desk.usb_board(1, files={"boot.py": "import machine\nmachine.WDT(timeout=1500)"})
-
-    def slowly(outcome, stage, done):
-        time.sleep(2 * (stage == "firmware" and not done))
-
-    [outcome] = Flasher(LAB).flash(slowly, lambda held: False)
-    assert outcome.error is None
+def test_a_watchdog_is_put_off_before_anything_is_copied(desk):
+    board = desk.usb_board(1, files={"boot.py": "import machine\nmachine.WDT(timeout=400_000)"})
+    with connection.BoardConnection(board.port) as talk:
+        assert talk.repl.call("eval", "__import__('machine').WDT._timeout_ms") == 3_600_000
 
 
 @pytest.mark.parametrize(

@@ -112,7 +112,8 @@ def test_the_journal_keeps_the_last_32_events(subject):
 
 
 def test_sequence_numbers_epochs_and_the_clock_wrap(subject):
-    epoch, started, seen = 0, time.monotonic(), []
+    subject.command("resend", boot=subject.status["boot"], seq=0)
+    epoch, booted_ms, seen = 0, subject.events[0]["ms"], []
     for _ in range(0x10000 // 30 + 2):
         for _ in range(30):
             epoch = next_epoch(epoch)
@@ -121,10 +122,13 @@ def test_sequence_numbers_epochs_and_the_clock_wrap(subject):
         while not subject.events or subject.events[-1]["epoch"] != epoch:
             assert time.monotonic() < deadline
             subject.listen()
-        seen += [(event["seq"], event["epoch"], event["ms"]) for event in subject.events if event["epoch"]]
+        seen += [(event["seq"], event["epoch"]) for event in subject.events if event["epoch"]]
         subject.events.clear()
-    assert [row[:2] for row in seen] == [((n + 1) % 0x10000, n % 0xFFFF + 1) for n in range(len(seen))]
-    time.sleep(max(2.1 - (time.monotonic() - started), 0))  # the clock wraps two seconds after a boot
-    subject.command("reset", epoch=epoch + 1)
-    assert subject.events[-1]["ms"] < TICKS_MASK // 2
-    assert seen[0][2] > TICKS_MASK // 2
+    assert seen == [((n + 1) % 0x10000, n % 0xFFFF + 1) for n in range(len(seen))]
+
+    def clock_ms():
+        subject.command("reset", epoch=next_epoch(subject.status["verdict"]["epoch"]))
+        return subject.events[-1]["ms"]
+
+    assert booted_ms > TICKS_MASK // 2  # the clock wraps two seconds after a boot
+    eventually(lambda: clock_ms() < TICKS_MASK // 2)

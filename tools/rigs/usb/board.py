@@ -42,7 +42,7 @@ class DevBoard:
         self._arriving: tuple[float, Device] | None = None
         self._console: Console | None = None
         self._in_loader = self._is_deaf = self._strap = self._download = self._dtr = self._rts = False
-        self._unread = 0
+        self._unread = self.resets = 0
         self._jobs: queue.Queue[Callable[[], None]] = queue.Queue()
         self._thread: threading.Thread | None = None
 
@@ -97,6 +97,7 @@ class DevBoard:
         self._halt()
         self._enumerate(self._rom_device)
         self._in_loader, self._is_deaf, self._unread = into_loader, False, 0
+        self.resets += 1
         self.rom.start()
         if self._port:
             self._port.stall(False)
