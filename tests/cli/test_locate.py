@@ -12,7 +12,7 @@ from tests.support.labs import lab_file
 from tests.support.paths import ROOT
 from tools.rigs.ranges import made_up, write_ranges
 
-SAMPLES = ROOT / "tests/network/files"
+SAMPLES = ROOT / "tests/network/read/files"
 NETWORK = paper_network(0.4, 1.5, seed=1, side=3)
 BEACONS = ",".join(sorted(NETWORK.beacons))
 MAP = Projection(51.56, 179.9999)
