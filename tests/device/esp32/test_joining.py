@@ -74,8 +74,8 @@ class split:
     mem_free = lambda: 30_000 + 90_000
 sys.modules["gc"] = split
 esp32.regions[:] = [(15_000, 4_000, 3_000, 0), (113_000, 100_000, 90_000, 0)]
-from tebed_device.esp32 import _heap
-print(_heap.free_bytes())
+from tebed_device.esp32 import heap
+print(heap.free_bytes())
 """
 
 

@@ -127,7 +127,8 @@ def test_sequence_numbers_epochs_and_the_clock_wrap(subject):
     assert seen == [((n + 1) % 0x10000, n % 0xFFFF + 1) for n in range(len(seen))]
 
     def clock_ms():
-        subject.command("reset", epoch=next_epoch(subject.status["verdict"]["epoch"]))
+        nonlocal epoch
+        subject.command("reset", epoch=(epoch := next_epoch(epoch)))
         return subject.events[-1]["ms"]
 
     assert booted_ms > TICKS_MASK // 2  # the clock wraps two seconds after a boot

@@ -37,7 +37,7 @@ HMACS = [
 ]
 PROGRAM = """
 import json
-from tebed_device.esp32 import _seal
+from tebed_device.esp32.update import seal as _seal
 for line in open("calls"):
     name, *arguments = line[:-1].split(" ")
     try:
