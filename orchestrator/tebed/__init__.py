@@ -16,6 +16,7 @@ from tebed import _moved
 
 TYPE_CHECKING = False  # importing it from typing would double the time that this module takes
 if TYPE_CHECKING:
+    from tebed.api.analyses import analyze
     from tebed.api.experiments import Experiment
     from tebed.api.networks import load_measured, load_network
     from tebed.detectors import load_detector
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
     from tebed.simulation.channel import Channel
     from tebed.simulation.simulator import Simulation, simulate
     from tebed.simulation.steadiness import Steadiness, watch
-    from tebed.theory.analysis import Analysis, analyze
+    from tebed.theory.analysis import Analysis
     from tebed.theory.exact import localizable_nodes
     from tebed.theory.reasons import Reason
 
@@ -63,6 +64,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "tebed.api.analyses": ("analyze",),
     "tebed.api.experiments": ("Experiment",),
     "tebed.api.networks": ("load_measured", "load_network"),
     "tebed.detectors": ("load_detector",),
@@ -76,7 +78,7 @@ _HOMES = {
     "tebed.simulation.channel": ("Channel",),
     "tebed.simulation.simulator": ("Simulation", "simulate"),
     "tebed.simulation.steadiness": ("Steadiness", "watch"),
-    "tebed.theory.analysis": ("Analysis", "analyze"),
+    "tebed.theory.analysis": ("Analysis",),
     "tebed.theory.exact": ("localizable_nodes",),
     "tebed.theory.reasons": ("Reason",),
 }

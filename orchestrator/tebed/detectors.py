@@ -5,6 +5,7 @@ A user's detector is one file, which runs here, on a sweep's workers, and as par
 
 import hashlib
 import linecache
+import os
 import re
 import sys
 import traceback
@@ -42,8 +43,9 @@ def known_algorithm(name: str, option: str = "--algorithm") -> str:
     return algorithm
 
 
-def chosen_algorithm(name: str, option: str = "--algorithm") -> str:
+def chosen_algorithm(name: FilePath, option: str = "--algorithm") -> str:
     """As `known_algorithm`, for what the user has typed or a program has passed: a file is loaded."""
+    name = os.fspath(name)
     if not names_a_file(name):
         return known_algorithm(name, option)
 

@@ -6,22 +6,22 @@ from contextlib import contextmanager
 
 # The flags that messages name, as the arguments of the Python API
 ARGUMENTS = {
-    "after --links": "as links=",
-    "after --nodes": "as nodes=",
-    "--beacons": "beacons=",
+    "after --links": "as the argument links",
+    "after --nodes": "as the argument nodes",
+    "--beacons": "beacons",
     "--coordinates lat,lon": 'coordinates="lat,lon"',
     "--coordinates lon,lat": 'coordinates="lon,lat"',
     "--coordinates metres": 'coordinates="metres"',
-    "--coordinates": "coordinates=",
-    "--links": "links=",
+    "--coordinates": "coordinates",
+    "--links": "links",
     "--measured": "load_measured()",
-    "--min-quality": "min_quality=",
-    "--nodes": "nodes=",
-    "--out": "out=",
-    "--part": "part=",
+    "--min-quality": "min_quality",
+    "--nodes": "nodes",
+    "--out": "out",
+    "--part": "part",
     "--platform esp32": 'platform="esp32"',
-    "--platform": "platform=",
-    "--range": "range_m=",
+    "--platform": "platform",
+    "--range": "range_m",
     "--virtual": "virtual=True",
 }
 _FLAG = rf"(?<![^\s(])(?P<flag>{'|'.join(ARGUMENTS)})(?![\w-])(?: (?=FILE|METRES|-?[0-9]|nan\b|inf\b))?"
@@ -42,7 +42,14 @@ class InputError(TebedError):
 def with_arguments(message: str, *own_texts: object) -> str:
     """A message as a program's author needs it. `own_texts`, such as the user's paths, stay as they are."""
     pattern = "|".join([*(re.escape(str(text)) for text in own_texts if " --" in f" {text}"), _FLAG])
-    return re.sub(pattern, lambda found: ARGUMENTS.get(found["flag"], found[0]), message)
+
+    def argument(found: re.Match[str]) -> str:
+        written = ARGUMENTS.get(found["flag"], found[0])
+        if not written.isidentifier():
+            return written
+        return f"{written}=" if found[0].endswith(" ") else f"`{written}`"
+
+    return re.sub(pattern, argument, message)
 
 
 @contextmanager

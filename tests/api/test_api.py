@@ -5,6 +5,8 @@ import inspect
 import logging
 import math
 import re
+import subprocess
+import sys
 from importlib.metadata import version
 from pathlib import Path
 
@@ -72,6 +74,7 @@ def test_every_step_has_defaults():
     analysis, simulation = tebed.analyze(network), tebed.simulate(network)
     assert analysis.localizable == simulation.localizable == EXPECTED["experiment1"]
     assert analysis.advice.steps
+    assert tebed.analyze(network, 0, algorithm="tp").found < analysis.localizable
     assert (steady := tebed.watch(simulation, 10_000)).held == 1
     assert steady.wanted == len(analysis.localizable)
     assert len(tebed.paper_network().nodes) == 400
@@ -85,7 +88,7 @@ def test_nodes_are_located_from_a_file_of_ranges(caplog):
         found = tebed.locate(tebed.load_network("anchors.csv"), "ranges.csv").positions["tag"]
     assert (found.x, found.y) == pytest.approx((2, 1), abs=0.01)
     assert caplog.messages == [
-        "anchors.csv: lists no links, so none is assumed. To have some, give links= or range_m=."
+        "anchors.csv: lists no links. All but `locate` need some: give `links` or `range_m`."
     ]
 
 
@@ -102,12 +105,22 @@ def test_an_experiment_takes_paths_as_text(tmp_path):
     [
         (lambda: tebed.load_network(), "nodes=FILE with links=FILE or range_m=METRES"),
         (lambda: tebed.load_network("room.csv", range_m=-1), "range_m=-1 is no radio range"),
-        (lambda: tebed.load_network("room.csv", "links.csv", range_m=1), "links= and range_m= both"),
-        (lambda: tebed.load_network("room.csv", range_m=5, beacons=[7]), "beacons=: there is no node 7"),
-        (lambda: tebed.load_network("room.csv", range_m=5, part="a"), "Leave out part="),
-        (lambda: tebed.load_network("room.csv", coordinates="feet"), "coordinates=: 'feet'"),
+        (lambda: tebed.load_network("room.csv", "links.csv", range_m=1), "`links` and `range_m` both"),
+        (lambda: tebed.load_network("room.csv", range_m=5, beacons=[7]), "`beacons`: there is no node 7"),
+        (lambda: tebed.load_network("room.csv", range_m=5, part="a"), "Leave out `part`"),
+        (lambda: tebed.load_network("room.csv", coordinates="feet"), "`coordinates`: 'feet'"),
         (lambda: tebed.load_network(links="links.csv", min_quality=2), "reaches min_quality=2"),
         (lambda: tebed.simulate(tebed.paper_network(side=3), "tee"), "algorithm: 'tee' is not known"),
+        (lambda: tebed.load_network("room.csv", 30), "30 is no file"),
+        (lambda: tebed.analyze("room.csv"), "network: a str is no Network"),
+        (lambda: tebed.simulate("room.csv"), "network: a str is no Network"),
+        (lambda: tebed.Experiment("room.csv"), "network: a str is no Network"),
+        (lambda: tebed.Experiment(virtual=True).wait_until_quiet(), "in a `with` statement"),
+        (lambda: tebed.Network(["1"], [], [], {"1": (0, 0, 1)}), "A z goes in heights"),
+        (lambda: tebed.paper_network(10), "beacon_density is a share"),
+        (lambda: tebed.simulate(tebed.paper_network(side=2)).boot("Z"), "there is no node 'Z'"),
+        (lambda: tebed.simulate(tebed.paper_network(side=2)).set_beacon("1", (0.5, 1)), "millimetres"),
+        (lambda: tebed.watch(tebed.simulate(tebed.paper_network(side=2)), 0), "duration_ms=0"),
         (lambda: tebed.Channel(loss=30), "loss=30 is no probability"),
         (lambda: tebed.Experiment(platform="telosb"), "Add virtual=True"),
     ],
@@ -128,3 +141,16 @@ def test_every_flag_that_a_reader_names_has_an_argument():
     texts = [str(node.value) for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Constant)]
     flags = {flag for text in texts for flag in re.findall(r"(?<![\w`])--[a-z][a-z-]+", with_arguments(text))}
     assert flags == {"--info"}  # of another program
+
+
+def test_a_type_checker_sees_through_the_lazy_names():
+    Path("script.py").write_text(
+        "import tebed\n"
+        'network = tebed.Network(["A", "1"], [("A", "1")], beacons=["A"])\n'
+        "with tebed.Experiment(network, virtul=True) as bed:\n"
+        "    bed.no_such_method()\n"
+        "tebed.no_such_name\n"
+    )
+    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", Path("script.py").resolve()]
+    found = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
+    assert re.findall(r"script.py:(\d): error", found) == ["3", "4", "5"]

@@ -1,1 +1,1 @@
-"""The names of `tebed.__all__` that differ from what commands call: they name arguments, and not flags."""
+"""Those names of `tebed.__all__` that wrap the folders below, to take what a program has at hand."""

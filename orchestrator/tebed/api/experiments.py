@@ -1,7 +1,13 @@
 """Experiments, for programs."""
 
-from tebed.errors import naming_arguments
+from typing import TYPE_CHECKING
+
+from tebed.errors import InputError, naming_arguments
 from tebed.experiment import api
+
+
+class NotBegun(InputError, AttributeError):
+    pass
 
 
 class Experiment(api.Experiment):
@@ -26,5 +32,11 @@ class Experiment(api.Experiment):
     ranging: "dw1000" has the boards measure distances, for `expect_position`.
     """
 
-    __init__ = naming_arguments()(api.Experiment.__init__)
-    __enter__ = naming_arguments()(api.Experiment.__enter__)
+    if not TYPE_CHECKING:  # or a type checker would lose their signatures
+        __init__ = naming_arguments()(api.Experiment.__init__)
+        __enter__ = naming_arguments()(api.Experiment.__enter__)
+
+        def __getattr__(self, name: str) -> object:
+            if name in ("_stage", "fleet", "bench"):
+                raise NotBegun("the experiment has not begun. Use it in a `with` statement.")
+            raise AttributeError(f"an Experiment has no attribute '{name}'")

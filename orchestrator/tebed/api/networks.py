@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
+from os import PathLike
 from pathlib import Path
 
 from tebed.errors import InputError, naming_arguments, with_arguments
@@ -114,6 +115,8 @@ def _is_table_of_links(path: Path, part: str | None) -> bool:
 
 
 def _path(name: FilePath | None) -> Path | None:
+    if not isinstance(name, str | PathLike | None):
+        raise InputError(f"{name!r} is no file. Give all but the files by name, as in range_m=30.")
     return None if name is None else Path(name)
 
 

@@ -52,10 +52,9 @@ def analyze(
     ] = None,
 ) -> None:
     """Which nodes can be located, why the others cannot, and which to make beacons."""
+    from tebed.api import analyses
     from tebed.detectors import chosen_algorithm
     from tebed.network.load import with_beacons
-    from tebed.network.model import Network
-    from tebed.theory import analysis
     from tebed.theory.ambiguity import ambiguous_nodes
     from tebed.views import analysis as planning
     from tebed.views import analysis as view
@@ -99,13 +98,8 @@ def analyze(
         predicted = forecast(network, range_error, advice)
         ambiguous = predicted.ambiguous | ambiguous
 
-    def simulated(candidate: Network) -> frozenset[str]:
-        from tebed.simulation.simulator import simulate
-
-        return simulate(candidate, str(algorithm), seed=seed).localizable
-
     seconds = advice_seconds or (_ALGORITHM_SECONDS if algorithm else _EXACT_SECONDS)
-    result = analysis.analyze(network, advice, seconds, simulated if algorithm else None)
+    result = analyses.analyze(network, advice, seconds, algorithm, seed)
     if as_json:
         facts = view.as_json(result, algorithm) | planning.planning_as_json(ambiguous, predicted)
         print(json.dumps(facts | sources_as_json(network.sources)))

@@ -21,7 +21,7 @@ def replay(
     as_json: options.Json = False,
     run: options.Record = None,
 ) -> None:
-    """Show a recorded run again."""
+    """Show a recorded run again. Give its folder with --run."""
     from tebed.experiment import record
     from tebed.fleet.outcome import run_outcome
     from tebed.fleet.state import FleetState

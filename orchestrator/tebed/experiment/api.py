@@ -22,7 +22,7 @@ from tebed.fleet.ranging.tracker import Tracker, await_readings
 from tebed.fleet.state import OFFLINE, FleetState, layout_event
 from tebed.lab.config import Lab, load_lab
 from tebed.lab.secrets import load_secrets
-from tebed.network.model import Network, Point
+from tebed.network.model import Network, Point, require_network
 from tebed.text import FilePath, listing
 from tebed.virtual.bench import check_size, lab_for
 from tebed.virtual.own_detector import build_with
@@ -46,7 +46,7 @@ class Experiment:
         lab: Lab | FilePath | None = None,
         virtual: bool = False,
         platform: str | None = None,
-        algorithm: str = "te",
+        algorithm: FilePath = "te",
         range_m: float | None = None,
         hold_ms: int = 0,
         loss: float = 0.0,
@@ -60,6 +60,7 @@ class Experiment:
         self._lab = lab = lab if isinstance(lab, Lab) else load_lab(lab)
         if network is None:
             network, range_m = lab.layout, lab.radio.range_m if lab.links is None else None
+        require_network(network)
         if not network.nodes:
             raise InputError(
                 "there are no nodes. Add [[boards]] to testbed.toml, or [nodes] to the scenario."

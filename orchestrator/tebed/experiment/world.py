@@ -80,6 +80,8 @@ class World:
 
     def require(self, *nodes: str, powered: bool = False) -> None:
         for node in nodes:
+            if not isinstance(node, str):
+                raise InputError(f"ids are text here. Give '{node}' in place of {node}.")
             if node not in self.layout.neighbours:
                 raise InputError(f"there is no node '{node}'. Use one of {listing(self.layout.nodes)}.")
             if powered and node in self.powered_off:

@@ -9,7 +9,7 @@ from tebed.fleet.fleet import COMMAND_TIMEOUT_S, Fleet
 from tebed.lab.config import Board, Lab, Radio
 from tebed.network.beacons import beacon_positions_mm
 from tebed.network.model import Network
-from tebed.text import listing
+from tebed.text import FilePath, listing
 from tebed_device.control.settings import MAX_LISTED, check, defaults
 from tebed_device.protocol.epochs import is_newer, next_epoch
 from tebed_device.protocol.geometry import MAX_COORDINATE_MM
@@ -21,7 +21,7 @@ def radio_settings(radio: Radio) -> Json:
     return radio.model_dump(include={"shaping", "rssi_floor_dbm", "tx_power_dbm", "repeat_ms"})
 
 
-def check_algorithm(algorithm: str, boards: Iterable[Board]) -> str:
+def check_algorithm(algorithm: FilePath, boards: Iterable[Board]) -> str:
     """The name as nodes know it, if these boards can run it."""
     algorithm = chosen_algorithm(algorithm, "algorithm")
     if algorithm != "te" and any(board.kind == "telosb" for board in boards):

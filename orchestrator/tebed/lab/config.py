@@ -134,7 +134,7 @@ class Board(Table):
 class Lab(Table):
     """A lab as testbed.toml describes it, with an attribute for each key. `load_lab` reads one.
 
-    It is frozen, and `lab.changed(name="other")` gives an altered copy. `layout` is its `Network`.
+    It is frozen. `layout` is the `Network` that its boards are meant to form.
     """
 
     format: Format = FORMAT

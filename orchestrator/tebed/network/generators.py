@@ -3,6 +3,7 @@
 import math
 import random
 
+from tebed.errors import InputError
 from tebed.network.adversarial import small_random_network
 from tebed.network.links import disk_links
 from tebed.network.model import Network, Point
@@ -21,6 +22,8 @@ def paper_network(
     `beacon_density`, the paper's B, is the share of the nodes that are beacons. `cell_size`, its N, is a
     cell's side in tens of metres. Nodes are linked within 60 m, and the same seed gives the same network.
     """
+    if not (0 <= beacon_density <= 1 and cell_size > 0 and side > 0):
+        raise InputError("beacon_density is a share from 0 to 1, and cell_size and side must be above 0.")
     draw = random.Random(seed)
     cell_m = cell_size * _METRES_PER_N
     points = [

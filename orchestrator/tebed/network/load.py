@@ -168,7 +168,7 @@ def read_network(files: Files, with_beacons: bool, notify: Callable[[str], None]
     if document.range_m is None or document.range_m < LEAST_RANGE_M:
         if not files.may_lack_links or files.links or files.min_quality is not None:
             raise InputError(f"{path}: lists no links. {GIVE_LINKS}")
-        notify(f"{path}: lists no links, so none is assumed. To have some, give --links or --range.")
+        notify(f"{path}: lists no links. All but `locate` need some: give --links or --range.")
         return network
     if files.min_quality is not None:
         raise InputError(f"{path}: gives a range, and no qualities. Leave out --min-quality.")

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from tebed.errors import InputError
 from tebed.network.fading import SENSITIVITY_DBM, delivery_at
 from tebed.network.links import MAX_LINKS, _distances
-from tebed.network.model import Link, Network
+from tebed.network.model import Link, Network, require_network
 
 USABLE_DELIVERY = 0.3  # nodes admit every link that delivers this share both ways; weaker ones they may not
 MOST_SHADOWING_DB = 12
@@ -97,8 +97,11 @@ def shadowed_network(network: Network, range_m: float, sigma_db: float, seed: in
     half its frames. A pair draws one fade for both directions, which differ because no two transmitters or
     receivers are alike.
     """
+    require_network(network)
     if network.positions.keys() != set(network.nodes):
         raise InputError("shadowing draws links from positions. Give every node one.")
+    if not (range_m > 0 and sigma_db >= 0):
+        raise InputError("range_m must be above 0, and sigma_db 0 or more.")
     draw = random.Random(f"graded shadowing {seed}")
     power, keenness = ({n: draw.gauss(0, _HARDWARE_SPREAD_DB) for n in network.nodes} for _ in range(2))
     slack_db = _FAINTEST_DB + _TAIL_SIGMAS * math.hypot(sigma_db, _HARDWARE_SPREAD_DB, _HARDWARE_SPREAD_DB)

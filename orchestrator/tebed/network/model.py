@@ -1,8 +1,9 @@
 """A network: nodes, two-way links, beacons and whatever positions are known."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from tebed.errors import InputError
 from tebed.network.projection import Projection
@@ -52,6 +53,19 @@ class Network:
     projection: Projection | None = None  # if the positions were given in degrees
     sources: tuple[Source, ...] = field(default=(), compare=False, repr=False)  # what was read
 
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            nodes: Iterable[str | int],
+            links: Iterable[tuple[str | int, str | int]],
+            beacons: Iterable[str | int] = ...,
+            positions: Mapping[str, Point] | Mapping[int, Point] = ...,
+            heights: Mapping[str, float] | Mapping[int, float] = ...,
+            projection: Projection | None = ...,
+            sources: tuple[Source, ...] = ...,
+        ) -> None: ...
+
     def __post_init__(self) -> None:
         """tebed's own networks come in their final form, and are too many to check."""
         if (type(self.nodes), type(self.links), type(self.beacons)) == (tuple, frozenset, frozenset):
@@ -61,6 +75,10 @@ class Network:
         for argument, named in (("links", set[str]().union(*links)), ("beacons", beacons)):
             if unknown := named.difference(nodes):
                 raise InputError(f"{argument}: there is no node {listing(unknown)}. Add it to nodes.")
+        if len(set(nodes)) < len(nodes) or any(a == b for a, b in links):
+            raise InputError("a node is listed twice, or linked to itself. Correct nodes and links.")
+        if misshapen := [str(node) for node, point in self.positions.items() if len(point) != 2]:
+            raise InputError(f"positions: give an x and a y for {listing(misshapen)}. A z goes in heights.")
         positions = {str(node): point for node, point in self.positions.items()}
         heights = {str(node): height for node, height in self.heights.items()}
         vars(self).update(nodes=nodes, links=links, beacons=beacons, positions=positions, heights=heights)
@@ -73,3 +91,10 @@ class Network:
             found[a].append(b)
             found[b].append(a)
         return found
+
+
+def require_network(network: object) -> None:
+    if not isinstance(network, Network):
+        raise InputError(
+            f"network: a {type(network).__name__} is no Network. Read a file with load_network()."
+        )

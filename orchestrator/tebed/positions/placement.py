@@ -14,7 +14,7 @@ import numpy as np
 
 from tebed.errors import naming_arguments
 from tebed.network.load import with_ranges
-from tebed.network.model import Link, Network, Point
+from tebed.network.model import Link, Network, Point, require_network
 from tebed.positions.model import FITS, Frame, frame_of
 from tebed.positions.posterior import Floors
 from tebed.positions.readings import Readings, known_heights, scale_mismatch, usable_ranges
@@ -90,6 +90,7 @@ def locate(
     spare, the radii are steadier with what is known of the radios: the least deviation of a range, and of the
     radios' offsets.
     """
+    require_network(network)
     notices: list[str] = []
     if isinstance(ranges, str | PathLike):
         with naming_arguments(ranges):

@@ -82,6 +82,8 @@ class Channel:
         for name, chance in (("loss", self.loss), ("duplication", self.duplication)):
             if not 0 <= chance <= 1:
                 raise InputError(f"{name}={chance:g} is no probability. Give 0 to 1, such as 0.3 for 30%.")
+        if min(self.delay_ms, self.jitter_ms) < 0:
+            raise InputError("delay_ms and jitter_ms cannot be negative.")
         check_fading(self.burst_ms, self.rssi_noise_db)
         if self.collisions not in (None, *RADIOS):
             raise InputError(f"the radio '{self.collisions}' is not known. Choose {' or '.join(RADIOS)}.")

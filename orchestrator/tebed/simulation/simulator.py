@@ -3,7 +3,6 @@
 import gc
 import heapq
 import math
-import os
 import random
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,10 +13,10 @@ from tebed.network.addresses import assign_addresses
 from tebed.network.beacons import beacon_positions_mm
 from tebed.network.fading import OUTLASTING_BURSTS
 from tebed.network.measured import USABLE_DELIVERY, Direction, check_direction
-from tebed.network.model import Network
+from tebed.network.model import Network, require_network
 from tebed.network.patience import admission_ms, withdrawal_ms
 from tebed.simulation.channel import Channel, NodeFactory, Position, Propagation, SimulatedNode, Station
-from tebed.text import FilePath
+from tebed.text import FilePath, listing
 from tebed_device.protocol.node import Node
 from tebed_device.protocol.reports import LOCALIZABLE, STATE_NAMES, Transition
 from tebed_device.protocol.ticks import TICKS_MASK, Timing, since
@@ -56,14 +55,16 @@ class Simulation:
     def __init__(
         self,
         network: Network,
-        algorithm: str = "te",
+        algorithm: FilePath = "te",
         seed: int = 0,
         channel: Channel | None = None,
         timing: Timing | None = None,
         start_ms: int = 0,
         node_factory: NodeFactory = Node,
     ) -> None:
-        self.algorithm = chosen_algorithm(algorithm) if names_a_file(algorithm) else algorithm
+        is_ours = node_factory is Node or names_a_file(str(algorithm))  # other nodes may know other names
+        self.algorithm = chosen_algorithm(algorithm, "algorithm") if is_ours else str(algorithm)
+        require_network(network)
         self.channel = channel or Channel()
         self.timing = timing or Timing()
         self.now = self.changed_at = self._state_changed_at = start_ms
@@ -98,7 +99,7 @@ class Simulation:
 
     @own_faults_named()
     def boot(self, name: str) -> None:
-        station = self.stations[name]
+        station = self._station(name)
         boot = self._random.getrandbits(16)
         station.node = self._node_factory(
             station.address,
@@ -114,7 +115,9 @@ class Simulation:
 
     @own_faults_named()
     def set_beacon(self, name: str, position: Position | None) -> None:
-        station = self.stations[name]
+        if position and not all(isinstance(value, int) for value in position):
+            raise InputError(f"position={position} is not in whole millimetres, as nodes hold it.")
+        station = self._station(name)
         station.beacon = position
         if station.node:
             station.node.set_beacon(position, self.now & TICKS_MASK)
@@ -176,6 +179,11 @@ class Simulation:
     @property
     def ever_localizable(self) -> frozenset[str]:
         return frozenset(name for _, name, transition in self.history if transition.state == LOCALIZABLE)
+
+    def _station(self, name: str) -> Station:
+        if name not in self.stations:
+            raise InputError(f"there is no node {name!r}. Use one of {listing(self.stations)}.")
+        return self.stations[name]
 
     def _deliver(self, events: list[_Event]) -> None:
         ticks = self.now & TICKS_MASK
@@ -267,6 +275,6 @@ def simulate(
     `algorithm` is "te", "te+", "ite", "we", "tp", or a detector's .py file. The same `seed` gives the same
     run. `channel` loses, delays and duplicates frames; by default none is lost.
     """
-    simulation = Simulation(network, chosen_algorithm(os.fspath(algorithm), "algorithm"), seed, channel)
+    simulation = Simulation(network, algorithm, seed, channel)
     simulation.run_until_quiet()
     return simulation

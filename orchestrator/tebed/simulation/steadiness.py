@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from tebed.errors import InputError
 from tebed.simulation.simulator import Simulation
 from tebed_device.protocol.reports import BEACON, LOCALIZABLE
 
@@ -28,6 +29,8 @@ def watch(simulation: Simulation, duration_ms: int, wanted: frozenset[str] | Non
 
     `wanted` are the nodes that should be blue, and by default those that are at the start.
     """
+    if duration_ms <= 0:
+        raise InputError(f"duration_ms={duration_ms} is no time to watch. Give more than 0.")
     wanted = simulation.localizable if wanted is None else wanted
     began, frames = simulation.now, simulation.frames_sent
     simulation.run(duration_ms)

@@ -22,14 +22,8 @@ class Analysis:
     advice: Advice | None
 
 
-def analyze(
-    network: Network, most_steps: int = 5, seconds: float = 4, algorithm: Finder | None = None
-) -> Analysis:
-    """Which nodes can be located, why the others cannot, and which to make beacons.
-
-    The search for advice takes at most `most_steps`, and about `seconds`; with no steps there is none. It
-    is for the exact answer, or for an `algorithm` such as `lambda network: simulate(network).localizable`.
-    """
+def analyze(network: Network, most_steps: int, seconds: float, algorithm: Finder | None = None) -> Analysis:
+    """The advice is for the algorithm, or for the exact answer if there is none."""
     reasons = explain(network)
     localizable = frozenset(network.nodes).difference(network.beacons, reasons)
     found = algorithm(network) if algorithm else localizable

@@ -6,7 +6,7 @@ Beacons are not generic: a part that hangs only on beacons along one line can be
 """
 
 from tebed.network.beacons import beacon_positions_mm, on_one_line
-from tebed.network.model import Network
+from tebed.network.model import Network, require_network
 from tebed.theory.graphs import attachments, parts, spread_by_threes
 from tebed.theory.paths import with_three_paths
 from tebed.theory.pebbles import PebbleGame
@@ -17,6 +17,7 @@ def localizable_nodes(network: Network) -> frozenset[str]:
 
     It takes distances as exact, and all nodes but the beacons as in general position in the plane.
     """
+    require_network(network)
     return Rigidity(network).localizable
 
 
