@@ -96,4 +96,4 @@ def test_an_installed_tebed_starts_a_lab_runs_and_flashes(package, source, tmp_p
         flashed = output(tebed, "flash", "--port", port, "--node", "1", "--json", cwd=lab, env=environment)
     (board,) = json.loads(flashed)["boards"]
     assert board["ok"]
-    assert board["files_written"] > 30
+    assert board["files_written"] > 15

@@ -7,6 +7,7 @@ import sys
 
 from micropython import const
 
+from ..control.tracebacks import in_sources
 from ..protocol.ticks import since
 from . import _log, storage
 from .tasks import now
@@ -31,7 +32,7 @@ def record(error: Exception, firmware: "Crashed") -> None:
         storage.order_boot("_updater 0")
     stream: Any = io.StringIO()
     sys.print_exception(error, stream)
-    report = _log.hide(stream.getvalue(), firmware.identity)
+    report = _log.hide(in_sources(stream.getvalue()), firmware.identity)
     sys.stdout.write(report)
     heading = f"build {firmware.build} crashed at tick {now()}\n"
     messages = [json.loads(line)[1] + "\n" for line in _log.lines]

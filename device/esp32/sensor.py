@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 _BLINK_MS = const(150)
 _RANGING_BUFFER_BYTES = const(2048)  # a hello from each of 20 neighbours; the driver needs the rest
-_PROTOCOL = Node.__module__[: -len("node")]
+_PROTOCOL = "tebed_device.protocol."
 _CORE_MODULES = [name for name in sys.modules if name.startswith(_PROTOCOL)]  # no detector is loaded yet
 
 

@@ -47,5 +47,5 @@ def detector_for(algorithm: str) -> "type[Detector]":
         from .forgiving import forgiving
 
         module, name = OWN_DETECTORS[algorithm]
-        return forgiving(getattr(__import__(module, globals(), None, [name], 1), name))
+        return forgiving(getattr(__import__("tebed_device.protocol." + module, None, None, [name]), name))
     raise ValueError("unknown algorithm")

@@ -3,13 +3,14 @@
 import json
 import subprocess
 
+from tebed.boards.esp32.build import load_build
 from tebed.virtual.interpreter import find_interpreter
 from tebed.virtual.process import module_path
 from tebed_device.protocol.node import Node
 
 _REPLAY = """
 import json
-from tebed_device.protocol.node import Node
+from .node import Node
 for line in open("calls"):
     (address, testbed, boot, now, algorithm, beacon), calls = json.loads(line)
     node = Node(address, testbed, boot, now, algorithm, beacon and tuple(beacon))
@@ -41,7 +42,8 @@ def sent_on_a_board(nodes, folder):
     """The frames that each node sends when the firmware is given its calls."""
     (folder / "calls").write_text("".join(json.dumps([node.arguments, node.calls]) + "\n" for node in nodes))
     interpreter = find_interpreter()
-    environment = {"MICROPYPATH": module_path(folder / "firmware", interpreter)}
-    command = [*interpreter.command, "-c", _REPLAY]
+    build = load_build(extra={"protocol/replay.py": _REPLAY.encode()})  # linked, as a board has it
+    environment = {"MICROPYPATH": module_path(folder / "firmware", interpreter, build)}
+    command = [*interpreter.command, "-c", "import tebed_device.protocol.replay"]
     output = subprocess.check_output(command, cwd=folder, env=environment, text=True)
     return [[bytes.fromhex(frame) for frame in line.split()] for line in output.splitlines()]

@@ -17,6 +17,7 @@ from tebed.fleet.events import Json
 from tebed.fleet.messages import Ack, Label
 from tebed.lab.config import Lab
 from tebed.lab.topics import lab_topic, node_topic, split_node_topic
+from tebed_device.control.tracebacks import in_sources
 
 _RETRY_S = 1.0
 _MAX_REPORT_LENGTH = 20_000
@@ -84,7 +85,7 @@ class Correspondence:
             if answer := self.take(node, ids, min(_RETRY_S, left_s)):
                 text, ids, deadline = text + answer.text, [], time.monotonic() + timeout_s
                 if not answer.text or len(text) >= _MAX_REPORT_LENGTH:
-                    return answer.model_copy(update={"text": text.strip()})
+                    return answer.model_copy(update={"text": in_sources(text.strip())})
         return None
 
     def _receive(self, broker: int, topic: str, payload: Json) -> None:

@@ -25,7 +25,7 @@ def build_with(algorithm: str | None, source: Path | None = None) -> Build:
             trial = subprocess.run(
                 [*interpreter.command, "-c", program],
                 cwd=folder,
-                env={"MICROPYPATH": module_path(Path(folder, "firmware"), interpreter, build)},
+                env={"MICROPYPATH": module_path(Path(folder, "firmware"), interpreter, build.unlinked())},
                 capture_output=True,
                 text=True,
                 errors="replace",

@@ -32,7 +32,7 @@ def hardware_environment(mac: str, medium_port: int, chip: dict[str, int] | None
 def module_path(folder: Path, interpreter: Interpreter, build: Build | None = None) -> str:
     """Install the firmware in a folder, unless it is there, and return a board's MICROPYPATH."""
     if not folder.exists():
-        for name, content in (build or load_build()).files(interpreter.mpy_version).items():
+        for name, content in (build or load_build().unlinked()).files(interpreter.mpy_version).items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(content)
     return os.pathsep.join([str(STANDINS), str(folder), ".frozen"])

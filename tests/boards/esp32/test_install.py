@@ -163,7 +163,7 @@ def test_the_real_firmware_goes_as_bytecode(desk):
 
 @pytest.mark.parametrize("mpy_version", [None, 5, 7])
 def test_a_board_with_another_bytecode_version_gets_sources(mpy_version):
-    assert set(firmware_files(mpy_version)) == {name.replace(".mpy", ".py") for name in firmware_files(6)}
+    assert set(firmware_files(mpy_version)) > {name.replace(".mpy", ".py") for name in firmware_files(6)}
 
 
 PASSWORD = "it's \"Größe\" \\n 密码 🔑'''); import os #"

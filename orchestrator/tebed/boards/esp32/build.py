@@ -1,4 +1,4 @@
-"""The ESP32 firmware as files for a board: bytecode where the board can load it, sources otherwise."""
+"""The ESP32 firmware as files for a board: linked bytecode where it can load that, and else the sources."""
 
 import contextlib
 import functools
@@ -7,11 +7,12 @@ import re
 import subprocess
 import tempfile
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import tebed_device
 from tebed.boards.cache import cache_path, digest_of, write_whole
+from tebed.boards.esp32.linker.bundle import Linked, link
 from tebed.errors import InputError
 from tebed.text import decode, read_bytes
 
@@ -22,7 +23,6 @@ _RETIRED = "protocol/retired/"
 _IMPORT = re.compile(rb"(?m)^[ \t]*(?:from [\w.]+ )?import (?:\([^)]*\)|.*)")
 _MAX_FILE_BYTES = 256 * 1024
 _MAX_FILES = 250
-_CONSTANT = re.compile(rb"(?m)^(_[A-Z_]+) = (\d\w*)(?=$|  #)")
 
 
 LAUNCHER = _ROOT / _STARTERS["/main.py"]
@@ -34,6 +34,10 @@ class Build:
     files: Callable[[int | None], dict[str, bytes]]  # by path, for a board's version of bytecode
     starters: dict[str, bytes] = field(default_factory=lambda: load_build().starters)  # by path on a board
 
+    def unlinked(self) -> "Build":
+        """The same as plain sources, in which a program can import any module."""
+        return replace(self, files=lambda _: self.files(None))
+
 
 def load_build(source: Path | None = None, extra: Mapping[str, bytes] | None = None) -> Build:
     """From a copy of device/, or else tebed's own. `extra` adds modules, such as protocol/mine.py."""
@@ -44,13 +48,12 @@ def load_build(source: Path | None = None, extra: Mapping[str, bytes] | None = N
     def files(mpy_version: int | None) -> dict[str, bytes]:
         if mpy_version is None or f"mpy v{mpy_version}" not in re.findall(r"mpy v\d+", _compiler_version()):
             return _in_package(modules)
-        return _in_package(
-            {f"{name[:-3]}.mpy": _bytecode(name, content) for name, content in modules.items()}
-        )
+        linked = _linked(tuple(modules.items()))
+        return _in_package({f"{name[:-3]}.mpy": _compiled(*module) for name, module in linked.items()})
 
     if (source or extra) and _compiler_version():  # a syntax error is named before any board is touched
         for name, content in sources.items():
-            _bytecode(name, content)
+            _compiled(Path(name).name, content)
     starters = {path: sources[name] for path, name in _STARTERS.items() if name in sources}
     return Build(digest_of(_in_package(modules))[:12], files, starters)
 
@@ -92,20 +95,9 @@ def _read_sources(root: Path) -> dict[str, bytes]:
     return sources
 
 
-def _bytecode(name: str, source: bytes) -> bytes:
-    return _compiled(Path(name).name, _with_constants(source, _own_sources().get(name, b"")))
-
-
-def _with_constants(source: bytes, original: bytes) -> bytes:
-    """Tell the compiler what is constant, which code shared with CPython cannot. It saves names on the heap.
-
-    Only the names of the `original` are known to be: a user's may be assigned again, or imported.
-    Every line keeps its number, so tracebacks still fit the sources.
-    """
-    known = {name for name, _ in _CONSTANT.findall(original)}
-    if source.count(b"TYPE_CHECKING") == 2:  # or else the name is still needed
-        source = re.sub(rb"(?m)^TYPE_CHECKING = False\nif TYPE_CHECKING:", b"\nif False:", source)
-    return _CONSTANT.sub(lambda at: b"%b = const(%b)" % at.groups() if at[1] in known else at[0], source)
+@functools.lru_cache(maxsize=8)
+def _linked(modules: tuple[tuple[str, bytes], ...]) -> dict[str, Linked]:
+    return link(dict(modules))
 
 
 def _mpy_cross(*arguments: str) -> subprocess.CompletedProcess[str]:

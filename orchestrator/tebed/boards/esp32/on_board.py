@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _FOLDER = 0x4000
+_ALL_LIT = 3  # as for a beacon
 _gc: "Any" = __import__("gc")
 
 
@@ -135,10 +136,8 @@ def blink(build: str, wiring: "dict[str, Any]", seconds: int) -> None:
     import time
 
     sys.path.insert(0, "/tebed/" + build)
-    from tebed_device.esp32.leds import Leds
-    from tebed_device.protocol.reports import BEACON
-
-    leds = Leds(wiring)
-    for state in (BEACON, None) * (seconds * 4):
+    app: Any = __import__("tebed_device.esp32.app", None, None, ["Leds"])  # which every build has by name
+    leds = app.Leds(wiring)
+    for state in (_ALL_LIT, None) * (seconds * 4):
         leds.show(state)
         time.sleep(0.125)

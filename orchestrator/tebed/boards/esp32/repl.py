@@ -4,7 +4,6 @@ import ast
 import contextlib
 import errno
 import re
-import threading
 import time
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ import serial
 from mpremote.transport import TransportError  # type: ignore[import-untyped]
 from mpremote.transport_serial import SerialTransport  # type: ignore[import-untyped]
 
+from tebed.boards.esp32.linker.module import PARSING
 from tebed.errors import TebedError
 
 _BOOT_PY_S = 2.0
@@ -27,7 +27,6 @@ _CALM_WATCHDOG = """try:
 except Exception:pass
 """
 _ON_BOARD = Path(__file__).with_name("on_board.py")
-_PARSING = threading.Lock()  # CPython 3.11 can raise SystemError when two threads build syntax trees
 
 
 class _Buffered:
@@ -132,7 +131,7 @@ class Repl:
         # A list is printed piece by piece, where repr() would need one large block of the heap.
         output = self._run(f"print('\\n=',[{function}({literals})])", takes_s)
         try:
-            with _PARSING:
+            with PARSING:
                 return ast.literal_eval(output.rpartition(b"\n= ")[2].decode().strip())[0]
         except (ValueError, SyntaxError, TypeError, LookupError):
             raise LostBoard from None

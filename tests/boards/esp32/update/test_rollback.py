@@ -7,7 +7,7 @@ from tools.rigs.flashed import WIFI_PASSWORD, changed_source
 
 pytestmark = needs_micropython
 TICK = "self.node.tick(now())"
-LEAK = "while True: _CORE_MODULES[0] = [_CORE_MODULES[0]]"
+LEAK = "while True: self.leak = [getattr(self, 'leak', 0)]"
 BRIEFLY = {"online_s": 6}  # for those whose time must run out
 # Words of the cause: the file, its edit, and the update's options.
 BUILDS = {
