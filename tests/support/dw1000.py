@@ -15,10 +15,11 @@ PINS = Ranging().pins
 
 
 class Room:
-    def __init__(self, positions, reach_m=100, **conditions):
+    def __init__(self, positions, mode="fast", amplified=(), **conditions):
+        self.mode, self.amplified = mode, amplified
         self.air = UwbAir(Conditions(**conditions))
-        self.chips = {name: self.air.add(name) for name in positions}
-        self.air.place(positions, reach_m)
+        self.chips = {name: self.air.add(name, name in amplified) for name in positions}
+        self.air.place(positions)
 
     def wait(self, ms):
         self.air.advance(self.air.now + round(ms * 1000 * TICKS_PER_US))
@@ -26,7 +27,7 @@ class Room:
     def board(self, name, antenna_delay=16450):
         return Board(self, name, antenna_delay)
 
-    def measure(self, initiator, responder, delays_ms=(3, 3, 3, 3)):
+    def measure(self, initiator, responder, delays_ms=(5, 5, 5, 5)):
         initiator.poll(responder)
         for board, ms in zip((responder, initiator) * 2, delays_ms, strict=True):
             self.wait(ms)
@@ -45,8 +46,10 @@ class Board:
         self.driver = dw1000.Dw1000(PINS, FRAME_BYTES, None)
         self.start(antenna_delay)
 
-    def start(self, antenna_delay=16450):
-        for _ in self._bring_up.start(self.driver, PAN, self.address, antenna_delay).__await__():
+    def start(self, antenna_delay=16450, mode=None, amplifier=None):
+        amplifier = str(self.address) in self.room.amplified if amplifier is None else amplifier
+        radio = mode or self.room.mode, amplifier
+        for _ in self._bring_up.start(self.driver, PAN, self.address, antenna_delay, *radio).__await__():
             pass
 
     def poll(self, other, token=1):
@@ -55,7 +58,7 @@ class Board:
 
     def serve(self):
         frame = self.driver.take()
-        if answer := frame and self.exchange.hear(frame, *self.driver.timestamps()):
+        if answer := frame and self.exchange.hear(frame, self.driver.sent_at, self.driver.received_at):
             self.driver.send(answer)
         elif frame is not None:
             self.driver.listen()

@@ -21,16 +21,44 @@ _RX_TIME = const(0x15_0000)
 _TX_TIME = const(0x17_0000)
 _SOFTRESET = const(0x36_0003)
 
-_TXSTRT_WAIT4RESP = const(0x82)
-_TRXOFF = const(0x40)
-_RXENAB = const(0x100)
-_TXFRS = const(0x80)
-_LDEDONE = const(0x400)
-_RXFCG = const(0x4000)
-_RX_ERRORS = const(0x0405_9000)  # RXSFDTO, LDEERR, RXRFSL, RXFCE, RXPHE
-_EVENTS = const(0x2427_FFF8)  # of the transmitter and the receiver
-_CONFIGURATION = const(0x1209)  # data frames for this address only, IRQ active high, one receive buffer
+# SYS_CFG
+_FFEN = const(1 << 0)  # take only frames for this address,
+_FFAD = const(1 << 3)  # and only data frames
+_HIRQ_POL = const(1 << 9)  # the interrupt is active high
+_DIS_DRXB = const(1 << 12)  # one receive buffer
+# TX_FCTRL and RX_FINFO
+_RANGING = const(1 << 15)
+_RXFLEN = const(0x7F)
+# SYS_CTRL
+_TXSTRT = const(1 << 1)
+_TRXOFF = const(1 << 6)
+_WAIT4RESP = const(1 << 7)
+_RXENAB = const(1 << 8)
+# SYS_STATUS
+_TXFRS = const(1 << 7)
+_LDEDONE = const(1 << 10)
+_RXPHE = const(1 << 12)
+_RXFCG = const(1 << 14)
+_RXFCE = const(1 << 15)
+_RXRFSL = const(1 << 16)
+_LDEERR = const(1 << 18)
+_RXSFDTO = const(1 << 26)
+_AFFREJ = const(1 << 29)
+_RX_ERRORS = const(_RXPHE | _RXFCE | _RXRFSL | _LDEERR | _RXSFDTO)
+_PROGRESS = const(0x7FF8)  # each stage of sending and of receiving
+_EVENTS = const(_PROGRESS | _RX_ERRORS | _AFFREJ)
+# SOFTRESET
+_RESET_RECEIVER = const(0xE0)
+_RESET_NOTHING = const(0xF0)
+# The header of an SPI transaction
+_READ = const(0x00)
+_WRITE = const(0x80)
+_HAS_OFFSET = const(0x40)
+_LONG_OFFSET = const(0x80)  # which goes on in a third byte
+_SHORT_OFFSET_BITS = const(7)
+
 _FCS_BYTES = const(2)
+_STAMP_BYTES = const(5)
 _SPI_HZ = const(2_000_000)  # slow enough for the chip's start-up clock too
 
 
@@ -39,16 +67,20 @@ class Dw1000:
 
     def __init__(self, pins: "dict[str, int]", frame_bytes: int, on_event: "Callable[[Any], None]") -> None:
         self._frame_bytes = frame_bytes
+        # As of the last good frame: when this chip's own left the antenna, and when that one reached it.
+        self.sent_at = self.received_at = 0
         self._select = Pin(pins["cs"], Pin.OUT, value=1)
         self.reset = Pin(pins["reset"], Pin.OPEN_DRAIN, value=1)  # the chip forbids driving it high
         self._spi = SPI(1, _SPI_HZ, sck=Pin(pins["sck"]), mosi=Pin(pins["mosi"]), miso=Pin(pins["miso"]))
         Pin(pins["irq"], Pin.IN).irq(on_event, Pin.IRQ_RISING)
 
-    def begin(self) -> None:
-        """Once `bring_up.start` has tuned the chip."""
-        self.set(_TX_FCTRL, 0x16_C000 | self._frame_bytes + _FCS_BYTES, 4)  # the preamble, rates and length
-        self.set(_SYS_CFG, _CONFIGURATION, 4)
+    def begin(self, framing: int, options: int) -> None:
+        """Once `bring_up.start` has tuned the chip. Takes the mode's bits of TX_FCTRL and of SYS_CFG."""
+        self._configuration = options | _FFEN | _FFAD | _HIRQ_POL | _DIS_DRXB
+        self.set(_TX_FCTRL, framing | _RANGING | self._frame_bytes + _FCS_BYTES, 4)
+        self.set(_SYS_CFG, self._configuration, 4)
         self.set(_SYS_MASK, _RXFCG | _RX_ERRORS, 4)
+        self.set(_SYS_CTRL, _TXSTRT | _TRXOFF, 1)  # sends nothing, but has the chip load its start of frame
         self._sending = False
         self.listen()
 
@@ -60,21 +92,24 @@ class Dw1000:
             return None
         if (
             status & (_RXFCG | _LDEDONE | _RX_ERRORS) != _RXFCG | _LDEDONE
-            or self.get(_RX_FINFO, 1) & 0x7F != self._frame_bytes + _FCS_BYTES
+            or self.get(_RX_FINFO, 1) & _RXFLEN != self._frame_bytes + _FCS_BYTES
         ):
             self.stop()
             return b""
-        self.set(_SYS_STATUS, _EVENTS, 4)
-        return self.read(_RX_BUFFER, self._frame_bytes)
-
-    def timestamps(self) -> "tuple[int, int]":
-        """When the last frame left the antenna, and when the last one reached it."""
-        return self.get(_TX_TIME, 5), self.get(_RX_TIME, 5)
+        frame = self.read(_RX_BUFFER, self._frame_bytes)
+        self.sent_at, self.received_at = self.get(_TX_TIME, _STAMP_BYTES), self.get(_RX_TIME, _STAMP_BYTES)
+        # The receiver runs on after a frame for another node, so that needs no interrupt. Decawave's driver
+        # keeps the next good frame too, and then resets the receiver, which is harmless while it is off.
+        if status & _AFFREJ:
+            self.stop()
+        else:
+            self.set(_SYS_STATUS, _EVENTS, 4)
+        return frame
 
     def send(self, frame: bytes) -> None:
         """And then listen. The receiver must be off: by a frame, or by `stop`."""
-        self.transfer(_header(_TX_BUFFER, 0x80) + frame, 0)
-        self.set(_SYS_CTRL, _TXSTRT_WAIT4RESP, 1)
+        self._transfer(_header(_TX_BUFFER, _WRITE) + frame, 0)
+        self.set(_SYS_CTRL, _TXSTRT | _WAIT4RESP, 1)
         self._sending = True
 
     def listen(self) -> None:
@@ -83,13 +118,13 @@ class Dw1000:
     def stop(self) -> None:
         """A receiver that was cut short or met an error gives wrong timestamps until it is reset."""
         self.set(_SYS_CTRL, _TRXOFF, 1)
-        self.set(_SOFTRESET, 0xE0, 1)
-        self.set(_SOFTRESET, 0xF0, 1)
+        self.set(_SOFTRESET, _RESET_RECEIVER, 1)
+        self.set(_SOFTRESET, _RESET_NOTHING, 1)
         self.set(_SYS_STATUS, _EVENTS, 4)
 
     def check(self) -> None:
         """Call after `take`, once the last frame has had time to leave."""
-        if self.get(_SYS_CFG, 4) != _CONFIGURATION:
+        if self.get(_SYS_CFG, 4) != self._configuration:
             raise OSError("has lost its settings")
         if self._sending:
             raise OSError("does not send")
@@ -98,12 +133,12 @@ class Dw1000:
         return int.from_bytes(self.read(register, length), "little")
 
     def read(self, register: int, length: int) -> bytes:
-        return self.transfer(_header(register, 0), length)
+        return self._transfer(_header(register, _READ), length)
 
     def set(self, register: int, value: int, length: int) -> None:
-        self.transfer(_header(register, 0x80) + value.to_bytes(length, "little"), 0)
+        self._transfer(_header(register, _WRITE) + value.to_bytes(length, "little"), 0)
 
-    def transfer(self, sent: bytes, length: int) -> bytes:
+    def _transfer(self, sent: bytes, length: int) -> bytes:
         self._select.value(0)
         self._spi.write(sent)
         answer = self._spi.read(length) if length else b""
@@ -111,8 +146,8 @@ class Dw1000:
         return answer
 
 
-def _header(register: int, write: int) -> bytes:
-    first, offset = write | register >> 16, register & 0xFFFF
-    if offset < 0x80:
-        return bytes((first | 0x40, offset) if offset else (first,))
-    return bytes((first | 0x40, offset & 0x7F | 0x80, offset >> 7))
+def _header(register: int, direction: int) -> bytes:
+    first, offset = direction | register >> 16, register & 0xFFFF
+    if offset < _LONG_OFFSET:
+        return bytes((first | _HAS_OFFSET, offset) if offset else (first,))
+    return bytes((first | _HAS_OFFSET, offset % _LONG_OFFSET | _LONG_OFFSET, offset >> _SHORT_OFFSET_BITS))

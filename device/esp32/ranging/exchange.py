@@ -17,7 +17,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-FRAME_BYTES = 20
+_HEADER_BYTES = 10
+_TIME_BYTES = 5
+_ROUND_AT = _HEADER_BYTES  # in a reply, this field says instead whether a notice is wanted
+_DELAY_AT = _ROUND_AT + _TIME_BYTES
+FRAME_BYTES = _DELAY_AT + _TIME_BYTES
 USUAL_ANTENNA_DELAY = 16450  # each way, until a board is calibrated
 
 _HEADER = "<HBHHHB"  # an IEEE 802.15.4 data frame: control, token, PAN, to, from; then version and step
@@ -27,8 +31,9 @@ _REPLY = 0x12
 _FINAL = 0x13
 _REPORT = 0x14
 _NOTICE = 0x15
-_WRAP = 1 << 40
+_WRAP = 1 << 8 * _TIME_BYTES
 _NANOMETRES_PER_TICK = 4_690_357  # in air
+_NANOMETRES_PER_MM = 1_000_000
 _DRIFT_SHIFT = 13  # 122 ppm, more than two working crystals differ
 _LEAST_MM = -5000  # a wrong antenna delay can make a short range negative
 _MOST_MM = 1_000_000
@@ -62,10 +67,11 @@ class Exchange:
         delay, round_ = (sent_at - self._received_at) % _WRAP, (received_at - sent_at) % _WRAP
         if step == _REPORT:
             self.awaited = 0
-            theirs = int.from_bytes(frame[10:15], "little"), int.from_bytes(frame[15:], "little")
-            self.range_mm = range_mm(self._round, delay, *theirs)
+            their_round = int.from_bytes(frame[_ROUND_AT:_DELAY_AT], "little")
+            their_delay = int.from_bytes(frame[_DELAY_AT:], "little")
+            self.range_mm = range_mm(self._round, delay, their_round, their_delay)
             return self._frame(_NOTICE, 0, 0) if self._owes_notice and self.range_mm is not None else None
-        self._received_at, self._round, self._owes_notice = received_at, round_, frame[10]
+        self._received_at, self._round, self._owes_notice = received_at, round_, frame[_ROUND_AT]
         if step == _FINAL:
             return self._frame(_REPORT, round_, delay)
         return self._frame(step + 1, int(not self._has_range(sender)), 0)
@@ -73,7 +79,7 @@ class Exchange:
     def _frame(self, step: int, round_: int, delay: int) -> bytes:
         self.awaited = 0 if step >= _REPORT else step + 1
         header = struct.pack(_HEADER, _CONTROL, self._token, self._pan, self._peer, self._address, step)
-        return header + round_.to_bytes(5, "little") + delay.to_bytes(5, "little")
+        return header + round_.to_bytes(_TIME_BYTES, "little") + delay.to_bytes(_TIME_BYTES, "little")
 
 
 def range_mm(round_a: int, delay_a: int, round_b: int, delay_b: int) -> "int | None":
@@ -82,5 +88,5 @@ def range_mm(round_a: int, delay_a: int, round_b: int, delay_b: int) -> "int | N
     if abs(span_a - span_b) >= span_a >> _DRIFT_SHIFT:
         return None
     nanometres = (round_a * round_b - delay_a * delay_b) * _NANOMETRES_PER_TICK // (span_a + span_b)
-    result = (nanometres + 500_000) // 1_000_000
+    result = (nanometres + _NANOMETRES_PER_MM // 2) // _NANOMETRES_PER_MM
     return result if _LEAST_MM <= result <= _MOST_MM else None

@@ -9,7 +9,7 @@ from ...protocol.ticks import after, since
 from ..tasks import now, unload
 from .dw1000 import Dw1000
 from .exchange import FRAME_BYTES, USUAL_ANTENNA_DELAY, Exchange
-from .turns import Turns
+from .turns import AIR_MS, Turns
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,12 +26,14 @@ if TYPE_CHECKING:
 
 
 _ANSWER_MS = 150  # a neighbour may be collecting garbage, or deciding
-_AIR_MS = 5  # ample for a frame to leave
+_LEAVING_MS = 4  # ample for a frame to leave, beyond its air time
 _RESTART_MS = 3000
 _REPORT_MS = 1000
 _MOST_WAITING = 16
 _MOST_UNANNOUNCED = 8
 _MOST_FAILURES = 64
+_TOKEN_BITS = 8
+_DELAY_MASK = 0xFFFF
 _DELAY_FILE = "antenna.json"
 
 
@@ -40,13 +42,16 @@ class Ranger:
         self._identity = identity
         self._sensor = sensor
         self._flag = asyncio.ThreadSafeFlag()
-        self._turns = Turns(now())
+        # The first release with ranging wrote neither into an identity.
+        self._mode: str = identity["ranging"].get("mode", "fast")
+        self._amplifier: bool = identity["ranging"].get("amplifier", False)
+        self._turns = Turns(now(), AIR_MS[self._mode])
         self._exchange = Exchange(identity["testbed_id"], identity["address"], self._turns.has_range)
         self._waiting: list[tuple[int, int]] = []
         self._report_at = self._busy_until = now()
         self._unannounced = 0  # frames since the last interrupt
         self._fault: str | None = None
-        self._delay = _load_delay()
+        self._load_calibration()
         sensor.node.link_filter = self._turns.has_range
 
     async def run(self) -> None:
@@ -66,7 +71,13 @@ class Ranger:
                 await asyncio.sleep_ms(_RESTART_MS)
 
     def status(self) -> "dict[str, Any]":
-        return {"fault": self._fault, "antenna_delay": self._delay}
+        return {
+            "fault": self._fault,
+            "antenna_delay": self._delay,
+            "mode": self._mode,
+            "amplifier": self._amplifier,
+            "calibration": self._calibration,
+        }
 
     def take_unsent(self) -> "dict[str, Any] | None":
         """Ranges would push verdicts out of the journal, so they bypass it. A lost one is measured again."""
@@ -78,17 +89,34 @@ class Ranger:
 
     def calibrate(self, delay: int) -> None:
         """Raises OSError when it cannot be stored."""
+        stored = {"format": 2, "antenna_delay": delay, "mode": self._mode, "amplifier": self._amplifier}
         with open(_DELAY_FILE + "~", "w") as file:
-            file.write(json.dumps({"format": 1, "antenna_delay": delay}))
+            file.write(json.dumps(stored))
         os.rename(_DELAY_FILE + "~", _DELAY_FILE)
-        self._delay = delay
+        self._load_calibration()
         self._waiting.clear()
+
+    def _load_calibration(self) -> None:
+        """The delay is the antenna's, so unlike the settings it outlasts a change of id."""
+        try:
+            with open(_DELAY_FILE) as file:
+                stored = json.load(file)
+            self._delay = int(stored["antenna_delay"]) & _DELAY_MASK
+        except (OSError, ValueError, KeyError, TypeError):
+            self._delay = USUAL_ANTENNA_DELAY
+        if self._delay == USUAL_ANTENNA_DELAY:
+            self._calibration = "none"
+        elif (stored.get("mode", "fast"), stored.get("amplifier", False)) != (self._mode, self._amplifier):
+            self._calibration = "stale"
+        else:  # a delay of format 1 was fitted to ranges with their bias, and so holds a part of it
+            self._calibration = "biased" if stored.get("format") == 1 else "valid"
 
     async def _start(self, chip: Dw1000) -> None:
         from .bring_up import start
 
         unload(lambda name: name.endswith(".bring_up"))  # `start` holds on to it until this returns
-        await start(chip, self._identity["testbed_id"], self._identity["address"], self._delay)
+        pan, address = self._identity["testbed_id"], self._identity["address"]
+        await start(chip, pan, address, self._delay, self._mode, self._amplifier)
 
     async def _take_turn(self, chip: Dw1000) -> None:
         """Answer others until it is time, and then range one neighbour."""
@@ -98,7 +126,7 @@ class Ranger:
         peer = turns.take([neighbour.address for neighbour in self._sensor.node.neighbours.heard], now())
         if peer is not None:
             chip.stop()
-            self._send(chip, exchange.begin(peer, random.getrandbits(8)))
+            self._send(chip, exchange.begin(peer, random.getrandbits(_TOKEN_BITS)))
             while await self._serve(chip, now()):
                 pass
             if exchange.range_mm is None:
@@ -128,7 +156,7 @@ class Ranger:
                 raise OSError("does not interrupt")
             if not frame:
                 self._turns.give_way()
-            answer = frame and exchange.hear(frame, *chip.timestamps())
+            answer = frame and exchange.hear(frame, chip.sent_at, chip.received_at)
             if exchange.noticed is not None:
                 self._turns.note_range(exchange.noticed)
                 exchange.noticed = None
@@ -145,17 +173,10 @@ class Ranger:
 
     def _send(self, chip: Dw1000, frame: bytes) -> None:
         chip.send(frame)
-        self._busy_until = after(now(), _ANSWER_MS if self._exchange.awaited else _AIR_MS)
+        air_ms = AIR_MS[self._mode]
+        busy_ms = air_ms + (_ANSWER_MS + air_ms if self._exchange.awaited else _LEAVING_MS)
+        self._busy_until = after(now(), busy_ms)
 
     def _interrupt(self, _pin: "Any") -> None:
         self._unannounced = 0
         self._flag.set()
-
-
-def _load_delay() -> int:
-    """The delay is the antenna's, so unlike the settings it outlasts a change of id."""
-    try:
-        with open(_DELAY_FILE) as file:
-            return int(json.load(file)["antenna_delay"]) & 0xFFFF
-    except (OSError, ValueError, KeyError, TypeError):
-        return USUAL_ANTENNA_DELAY

@@ -8,17 +8,21 @@ import random
 
 from ...protocol.ticks import after, since
 
+AIR_MS = {"fast": 1, "long": 5}  # a frame's time in each mode, rounded up
+
 _PAUSE_MS = 400  # the mean, as for the next
 _HURRIED_PAUSE_MS = 100
-_CROWDED_MS = 60
-_LONGEST_WAIT_MS = 1500
+_CROWDED_AIR_TIMES = 40  # by which a damaged frame puts a turn off
+_LONGEST_WAIT_AIR_TIMES = 1500
+_DICE_BITS = 8
 _FIRST_TRIES = 12  # in a visit to a newcomer
 _TRIES = 4  # in a visit to a neighbour with a range; any other gets one
 _VISITS = 6  # in a row that fail, before a range lapses
 
 
 class Turns:
-    def __init__(self, now: int) -> None:
+    def __init__(self, now: int, air_ms: int) -> None:
+        self._air_ms = air_ms
         self.visits_left: dict[int, int] = {}  # that may yet fail: 0 with no range, and absent for a newcomer
         self.failures = 0  # in a row, with no neighbour ranged
         self._peer = self._tries_left = 0
@@ -38,7 +42,9 @@ class Turns:
         if not self._tries_left or self._peer not in neighbours:
             later = [address for address in neighbours if address > self._peer]
             self._peer = (
-                newcomers[random.getrandbits(8) % len(newcomers)] if newcomers else min(later or neighbours)
+                newcomers[random.getrandbits(_DICE_BITS) % len(newcomers)]
+                if newcomers
+                else min(later or neighbours)
             )
             self._tries_left = _FIRST_TRIES if newcomers else _TRIES if self.has_range(self._peer) else 1
         return self._peer
@@ -59,9 +65,9 @@ class Turns:
             self.visits_left[self._peer] = max(self.visits_left.get(self._peer, 0) - 1, 0)
 
     def give_way(self) -> None:
-        if since(self._taken_at, self.due_at) < _LONGEST_WAIT_MS:
-            self.due_at = after(self.due_at, _CROWDED_MS)
+        if since(self._taken_at, self.due_at) < _LONGEST_WAIT_AIR_TIMES * self._air_ms:
+            self.due_at = after(self.due_at, _CROWDED_AIR_TIMES * self._air_ms)
 
     def _pause(self, mean_ms: int, now: int) -> None:
         self._taken_at = now
-        self.due_at = after(now, random.getrandbits(8) * mean_ms >> 7)
+        self.due_at = after(now, 2 * mean_ms * random.getrandbits(_DICE_BITS) >> _DICE_BITS)

@@ -100,15 +100,19 @@ def _known_distances(lab: "Lab", boards: list[str], path: Path | None) -> dict["
 
 
 def _offsets(fleet: "Fleet", known: dict["Link", float], timeout_s: float) -> dict[str, float]:
+    from tebed.fleet.ranging.bias import bias_m
     from tebed.fleet.ranging.calibration import fit_delays, measure
 
+    nodes = fleet.snapshot().nodes
+    chips = {name: node.chip for name, node in nodes.items() if node.chip and not node.chip["fault"]}
+    older = [name for name, chip in chips.items() if not chip.get("calibration")]
+    if 0 < len(older) < len(chips):
+        raise TebedError(
+            f"the firmware of {listing(older)} is older than the others', and calibrates another way. "
+            "Run `tebed update` first."
+        )
     # Links may be waiting for their first range, so all that the nodes hear will do.
-    nodes = {
-        name: node.status
-        for name, node in fleet.snapshot().nodes.items()
-        if node.chip and not node.chip["fault"]
-    }
-    heard = {(a, b) for a, status in nodes.items() for b, *_ in status["neighbours"] if b in nodes}
+    heard = {(a, b) for a in chips for b, *_ in nodes[a].status["neighbours"] if b in chips}
     pairs = [pair for pair in known if pair in heard or pair[::-1] in heard]
     notify(f"Measuring {len(pairs)} pairs of neighbours, for up to {timeout_s:g} s. Keep the boards still.")
     measured = measure(fleet, pairs, timeout_s)
@@ -116,7 +120,10 @@ def _offsets(fleet: "Fleet", known: dict["Link", float], timeout_s: float) -> di
         notify(
             f"Too few readings, so left out: {listing(map('-'.join, sparse))}. A longer --timeout may help."
         )
-    result = fit_delays(measured, known)
+    unbiased = {
+        (a, b): metres - bias_m(known[a, b], chips[a], chips[b]) for (a, b), metres in measured.items()
+    }
+    result = fit_delays(unbiased, known)
     if result.left_out:
         notify(f"Left out, as obstructed or wrongly given: {listing(map('-'.join, result.left_out))}.")
     return result.offsets_m

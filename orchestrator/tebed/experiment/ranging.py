@@ -6,6 +6,7 @@ from tebed.errors import InputError, TebedError
 from tebed.experiment.world import World
 from tebed.fleet.events import CheckEvent
 from tebed.fleet.fleet import Fleet
+from tebed.fleet.ranging.problems import radio_problems
 from tebed.fleet.ranging.tracker import Tracker
 from tebed.fleet.state import FleetState
 from tebed.lab.config import Lab
@@ -46,6 +47,9 @@ def require_flashed(lab: Lab, fleet: FleetState, nodes: list[str]) -> None:
     wanted = {board.id for board in lab.boards if board.ranging}
     if unlike := [node for node in nodes if node in wanted and not fleet.nodes[node].chip]:
         raise TebedError(f"{listing(unlike)} do not range, though the lab's file says so. Run `tebed flash`.")
+    chips = {node: chip for node in nodes if (chip := fleet.nodes[node].chip)}
+    if len({chip["mode"] for chip in chips.values()}) > 1:
+        raise TebedError(next(radio_problems(lab, chips)))
 
 
 def awaited(missing: set[Link], fleet: FleetState, waited_s: float) -> set[Link]:

@@ -64,6 +64,10 @@ class NodeSettings(TypedDict):
 class ChipStatus(TypedDict):
     fault: str | None  # completes "the DW1000 ..."
     antenna_delay: int
+    # Older records lack these three, and older firmware has no `calibration`.
+    mode: NotRequired[Literal["fast", "long"]]
+    amplifier: NotRequired[bool]
+    calibration: NotRequired[Literal["none", "valid", "stale", "biased"] | None]
 
 
 class StatusEvent(_OfNode):

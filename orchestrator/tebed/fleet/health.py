@@ -12,6 +12,7 @@ from tebed.fleet.diagnosis import denied
 from tebed.fleet.events import Json, StatusEvent
 from tebed.fleet.fleet import Fleet
 from tebed.fleet.links import WEAK_BELOW_PERCENT, link_qualities
+from tebed.fleet.ranging.problems import ranging_problems, reach_advice
 from tebed.fleet.state import FleetState, NodeState, flashing_advice
 from tebed.lab.config import Lab
 from tebed.lab.topics import lab_topic
@@ -59,7 +60,7 @@ def fleet_problems(lab: Lab, fleet: FleetState, builds: Mapping[str, str]) -> It
     if full := [name for name, node in nodes.items() if node.table_is_full]:
         yield f"the neighbour table is full on {listing(full)}, which costs recall. Shape the links."
     yield from _beacon_problems(fleet.reported_network())
-    yield from _ranging_problems(lab, fleet, nodes)
+    yield from ranging_problems(lab, {name: node.chip for name, node in nodes.items()})
     yield from _link_problems(lab, fleet, set(current) - fleet.chip_faults.keys())
 
 
@@ -101,16 +102,6 @@ def _disagreements(nodes: Nodes) -> Iterator[str]:
             yield f"nodes differ in {setting} ({_groups(values)}). Run `tebed provision`."
 
 
-def _ranging_problems(lab: Lab, fleet: FleetState, nodes: Nodes) -> Iterator[str]:
-    for name, fault in fleet.chip_faults.items():
-        yield f"the DW1000 of node {name} {fault}, so its links do not count. Check its wiring and pins."
-    ranging = {name for name, node in nodes.items() if node.chip}
-    if unlike := [b.id for b in lab.boards if b.id in nodes and bool(b.ranging) != (b.id in ranging)]:
-        yield f"ranging on {listing(unlike)} is not as in the lab's file. Run `tebed flash`."
-    elif ranging and (others := nodes.keys() - ranging):
-        yield f"{listing(others)} have no DW1000, so their links to the others never count. Add one."
-
-
 def _link_problems(lab: Lab, fleet: FleetState, nodes: set[str]) -> Iterator[str]:
     """Faint and one-way links are everywhere, so they matter only where the layout has a link."""
     planned = {pair for pair in lab.layout.links if nodes >= set(pair)}
@@ -129,7 +120,7 @@ def _link_problems(lab: Lab, fleet: FleetState, nodes: set[str]) -> Iterator[str
         pair for pair in planned & two_way.keys() - measured - weak if all(fleet.nodes[n].chip for n in pair)
     }
     if unranged:
-        yield f"links that are heard, but may have no range: {_links(unranged)}. Move the nodes closer."
+        yield f"links that are heard, but may have no range: {_links(unranged)}. {reach_advice(lab)}"
     if missing := planned - measured - weak - unranged:
         yield f"links of the layout that are not measured: {_links(missing)}. {cure}"
     if extra := measured - planned:

@@ -50,6 +50,9 @@ class _Ranges(BaseModel):
 class _Chip(BaseModel):
     fault: Label | None
     antenna_delay: Word
+    mode: Literal["fast", "long"] = "fast"
+    amplifier: bool = False
+    calibration: Literal["none", "valid", "stale", "biased"] | None = None
 
 
 class Settings(BaseModel):

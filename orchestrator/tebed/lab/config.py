@@ -9,7 +9,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
 from tebed.errors import InputError
-from tebed.lab.ranging import RangingEntry, VirtualDw1000
+from tebed.lab.ranging import Dw1000, RangingEntry, VirtualDw1000
 from tebed.lab.toml_file import FORMAT, Format, NodeId, Table, read_toml, validated
 from tebed.network.addresses import assign_addresses
 from tebed.network.links import LEAST_RANGE_M, disk_links
@@ -146,6 +146,7 @@ class Lab(Table):
     boards: Annotated[tuple[Board, ...], Field(max_length=MAX_BOARDS)] = ()
     links: tuple[tuple[NodeId, NodeId], ...] | None = None  # in place of those that range_m gives
     virtual_dw1000: VirtualDw1000 = VirtualDw1000()
+    dw1000: Dw1000 = Dw1000()
 
     _path: Path | None = PrivateAttr(None)
 

@@ -42,7 +42,8 @@ def identity_of(board: Board, lab: Lab) -> dict[str, Any]:
         "leds": led_wiring(board, lab),
     }
     if board.ranging:
-        identity["ranging"] = board.ranging.pins
+        radio = {"mode": lab.dw1000.mode, "amplifier": board.ranging.amplifier}
+        identity["ranging"] = board.ranging.pins | radio
     if broker.tls:
         identity["broker"]["authorities"] = _authorities(lab)
         # A board wakes in the year 2000, when no certificate is valid. Whole days spare a reflash a write.

@@ -22,10 +22,11 @@ class Ranging(Table):
     cs: _Pin = 4
     reset: _Pin = 27
     irq: _Pin = 34
+    amplifier: bool = False  # as on their Pro boards
 
     @property
     def pins(self) -> dict[str, int]:
-        return self.model_dump(exclude={"chip"})
+        return self.model_dump(exclude={"chip", "amplifier"})
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:
@@ -51,6 +52,13 @@ RangingEntry = Annotated[
 ]
 
 
+class Dw1000(Table):
+    """What all of a lab's chips must share."""
+
+    # Files from before this key describe boards that run the fast mode. `tebed init` writes "long".
+    mode: Literal["fast", "long"] = "fast"
+
+
 class VirtualDw1000(Table):
     noise_m: Annotated[float, Field(ge=0, le=5)] = 0.1
     clock_ppm: Annotated[float, Field(ge=0, le=50)] = 20
@@ -61,6 +69,7 @@ class VirtualDw1000(Table):
     seed: int = 0
     missing: tuple[NodeId, ...] = ()
     hung: tuple[NodeId, ...] = ()
+    gain_spread_db: Annotated[float, Field(ge=0, le=10)] = 1
 
 
 def _listed(pins: Mapping[str, int]) -> str:

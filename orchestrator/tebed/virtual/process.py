@@ -47,7 +47,7 @@ class ProcessBoard:
         identity = identity_of(board, slot.lab)
         identity["leds"] = _NEOPIXEL if "neopixel" in identity["leds"] else _PINS
         if board.ranging:
-            identity |= {"ranging": Ranging().pins, "leds": _PINS | {"blue": 33}}
+            identity |= {"ranging": identity["ranging"] | Ranging().pins, "leds": _PINS | {"blue": 33}}
         (slot.folder / IDENTITY_FILE).write_text(json.dumps(identity))
         program = f"from tebed_device.esp32.app import run; run({build.id!r})"
         self._command = [*interpreter.command, "-X", f"heapsize={heap_kb}K", "-c", program]

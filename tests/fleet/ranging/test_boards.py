@@ -12,6 +12,7 @@ from tebed.fleet.ranging.tracker import current_readings
 from tebed.lab.config import Board, load_lab
 from tebed.lab.ranging import Ranging, VirtualDw1000
 from tebed.virtual.bench import Bench
+from tebed.virtual.dw1000.air import Conditions, UwbAir
 from tests.support.command import tebed
 from tests.support.labs import REPEAT_MS, quick_lab, running, until
 from tests.support.mosquitto import Mosquitto
@@ -62,6 +63,8 @@ def test_a_failed_chip_is_reported_and_its_links_count_again_once_it_works():
         assert any(
             "DW1000 of node a does not answer" in line for line in fleet_problems(lab, fleet.snapshot(), {})
         )
+        bench._chips.set_fault("a", "dw3000")
+        until(fleet, lambda: "is a DW3000" in state.chip_faults["a"])
         bench._chips.set_fault("a", None)
         until(fleet, lambda: node().state == "localizable" and not state.chip_faults)
         bench._chips.set_fault("a", "hung")
@@ -90,6 +93,28 @@ def test_a_run_with_a_dead_chip_goes_on_and_fails_naming_it():
         experiment.expect_states(60, rigid=["a"], flexible=["b"])
 
 
+def test_a_stored_calibration_is_used_and_says_what_it_was_made_for():
+    files = {
+        "P": ({"format": 1}, "biased"),
+        "Q": ({"format": 1}, "stale"),
+        "R": ({"format": 2, "mode": "long", "amplifier": False}, "stale"),
+        "a": ({"format": 2, "mode": "fast", "amplifier": False}, "valid"),
+    }
+    lab = ranging_lab()
+    pro = Ranging(amplifier=True)
+    lab = lab.changed(boards=tuple(b.changed(ranging=pro) if b.id == "Q" else b for b in lab.boards))
+    with running(lab.layout, lab) as (fleet, bench):
+        for node, (stored, _) in files.items():
+            bench.boards[node].power_off()
+            (bench.slots[node].folder / "antenna.json").write_text(
+                json.dumps(stored | {"antenna_delay": 16400})
+            )
+            bench.boards[node].power_on()
+        nodes = fleet.state.nodes
+        until(fleet, lambda: all((nodes[node].chip or {}).get("antenna_delay") == 16400 for node in files))
+        assert [nodes[node].chip["calibration"] for node in files] == [said for _, said in files.values()]
+
+
 def test_calibration_is_stored_on_the_boards_and_puts_the_live_positions_right(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("tebed.fleet.ranging.calibration._ENOUGH_READINGS", 4)
@@ -102,7 +127,7 @@ def test_calibration_is_stored_on_the_boards_and_puts_the_live_positions_right(t
         (tmp_path / "testbed.toml").write_text(
             f"boards = [{', '.join(boards)}]\n[radio]\nrange_m = 20\nrepeat_ms = {REPEAT_MS}\n"
             f'[broker]\nhost = "127.0.0.1"\nport = {broker.port}\n'
-            "[virtual_dw1000]\nnoise_m = 0.005\nantenna_spread_m = 0.4\n"
+            '[dw1000]\nmode = "long"\n[virtual_dw1000]\nnoise_m = 0.005\nantenna_spread_m = 0.4\n'
         )
         lab = load_lab()
         with Bench(lab, lab.layout) as bench:
@@ -111,6 +136,9 @@ def test_calibration_is_stored_on_the_boards_and_puts_the_live_positions_right(t
             assert status == 0, err
             stored = {row["node"]: row["antenna_delay"] for row in json.loads(out)["boards"]}
             assert max(abs(delay - 16450) for delay in stored.values()) > 30
+            air = UwbAir(Conditions(antenna_spread_m=0.4))  # the same seed gives the same chips
+            for node, slot in bench.slots.items():
+                assert stored[node] == pytest.approx(air.add(slot.mac).antenna_delay, abs=5)
             bench.boards["a"].power_off()
             bench.boards["a"].power_on()
             assert tebed("provision")[0] == 0

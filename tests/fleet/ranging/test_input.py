@@ -6,7 +6,7 @@ import pytest
 
 from tebed.fleet.state import FleetState
 from tebed.fleet.stream import EventStream
-from tebed.lab.config import load_lab
+from tebed.lab.config import TEMPLATE_PATH, load_lab
 from tebed.lab.identity import identity_of
 from tebed.views.dashboard import Paging, dashboard
 from tebed.virtual.interpreter import find_interpreter
@@ -26,6 +26,7 @@ STEP = 'beacons = ["1"]\n[nodes]\n1 = [0, 0]\n2 = [1, 0]\n[[steps]]\ndo = "expec
         ("[leds]\nred = 25\nyellow = 26\nblue = 27\n" + RANGING, "status", "27 is both the blue LED and"),
         (BOARD + "ranging = { cs = 18 }", "status", "two signals share a pin"),
         (BOARD + 'ranging = "dw3000"', "status", "should be 'dw1000'"),
+        ('[dw1000]\nmode = "slow"\n' + RANGING, "status", "should be 'fast' or 'long'"),
         (BOARD + "ranging = true", "status", "cannot be true or false"),
         (RANGING + 'kind = "telosb"', "status", "cannot range"),
         ('[virtual_dw1000]\nmissing = ["9"]\n' + BOARD, "run beside.toml --virtual", "there is no node 9"),
@@ -62,6 +63,16 @@ def test_only_boards_with_a_chip_are_told_of_it_or_load_its_code(tmp_path):
     environment = {"MICROPYPATH": module_path(tmp_path / "firmware", interpreter)}
     loaded = subprocess.check_output([*interpreter.command, "-c", program], env=environment, text=True)
     assert ("esp32.sensor" in loaded, "ranging" in loaded) == (True, False)
+
+
+def test_a_new_lab_has_the_long_mode_and_an_older_file_keeps_that_of_its_boards(tmp_path):
+    path, modes = tmp_path / "testbed.toml", []
+    for start in (TEMPLATE_PATH.read_text(), ""):
+        path.write_text(start + '[[boards]]\nid = "pro"\nranging = { amplifier = true }')
+        lab = load_lab(path)
+        told = identity_of(lab.boards[-1], lab)["ranging"]
+        modes.append((told["mode"], told["amplifier"]))
+    assert modes == [("long", True), ("fast", True)]
 
 
 def test_ranges_and_positions_change_no_verdict_and_disturb_no_quiet():

@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 
 from tebed.fleet.events import PositionsEvent
 from tebed.fleet.fleet import Fleet
+from tebed.fleet.ranging.bias import correction_m
 from tebed.fleet.ranging.readings import distance_m, since_moves
 from tebed.fleet.state import FleetState
 from tebed.network.model import Link, Network
@@ -44,9 +45,12 @@ class Ranged(NamedTuple):
 def ranged(fleet: FleetState) -> Ranged:
     readings = current_readings(fleet)
     count = median(map(len, readings.values())) if readings else 1
+    distances = {pair: distance_m(values) for pair, values in readings.items()}
+    for (a, b), metres in distances.items():
+        distances[a, b] += correction_m(metres, fleet.nodes[a].chip, fleet.nodes[b].chip)
     return Ranged(
         replace(fleet.reported_network(), links=frozenset(readings)),
-        {pair: distance_m(values) for pair, values in readings.items()},
+        distances,
         {"least_noise_m": _READING_NOISE_M / math.sqrt(count), "least_offset_m": _ANTENNA_SPREAD_M},
     )
 

@@ -6,24 +6,29 @@ from typing import Literal
 
 from tebed.virtual.dw1000 import registers as r
 from tebed.virtual.dw1000.physics import TICKS_PER_US, Clock
+from tebed.virtual.dw1000.signal_level import amplifier_db
 from tebed.virtual.dw1000.transceiver import Ether, Transceiver
 
 # A hung chip answers on SPI, but neither sends nor receives. A reset cures "hung", and not "dead".
-Fault = Literal["missing", "hung", "dead", "no interrupt"]
+Fault = Literal["missing", "hung", "dead", "no interrupt", "dw3000"]
 
 _START_UP = 2000 * TICKS_PER_US
 _MICROCODE_LOAD = 150 * TICKS_PER_US
 _CRYSTAL_SPI_HZ = 3_000_000
 _PLL_SPI_HZ = 20_000_000
+_DW3000_ID = (0xDECA0302).to_bytes(4, "little")
 _OTP = {0x04: 0x88888888, 0x1E: 0x0112}  # LDOTUNE; the revision and the crystal's trim
 
 
 class Chip:
     status: int  # SYS_STATUS
 
-    def __init__(self, air: Ether, clock: Clock, antenna_delay: int) -> None:
+    def __init__(
+        self, air: Ether, clock: Clock, antenna_delay: int, antenna_db: float, has_amplifier: bool
+    ) -> None:
         """`antenna_delay` is the true one, each way, in ticks."""
         self.air, self.clock, self.antenna_delay = air, clock, antenna_delay
+        self._antenna_db, self._has_amplifier = antenna_db, has_amplifier
         self.fault: Fault | None = None
         self.on_interrupt: Callable[[], None] = lambda: None  # called at each rising edge
         self.irq_level = False
@@ -42,6 +47,8 @@ class Chip:
         """One transaction, from the fall of chip select to its rise. Returns what MISO carried."""
         if self.fault == "missing" or self._awake_at is None or self.air.now < self._awake_at:
             return b"\xff" * len(sent)
+        if self.fault == "dw3000":  # it gives its id as a DW1000 does, and shares nothing else
+            return (b"\0" + _DW3000_ID * (sent[0] == r.DEV_ID)).ljust(len(sent), b"\0")[: len(sent)]
         if mode or hz > (_CRYSTAL_SPI_HZ if self._on_crystal else _PLL_SPI_HZ):
             return random.randbytes(len(sent))
         writes, file, offset, header = r.parse_header(sent)
@@ -63,6 +70,10 @@ class Chip:
         rises, self.irq_level = level and not self.irq_level, level
         if rises and self.fault not in ("missing", "no interrupt"):
             self.on_interrupt()
+
+    def gain_db(self, sending: bool) -> float:
+        """Of all that lies between the chip and the air."""
+        return self._antenna_db + (amplifier_db(self.registers, sending) if self._has_amplifier else 0)
 
     @property
     def radio_works(self) -> bool:

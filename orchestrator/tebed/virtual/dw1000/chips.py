@@ -1,7 +1,6 @@
 """A bench's DW1000 chips: their wiring, their places and their faults. server.py carries it out."""
 
 import json
-import math
 import socket
 import subprocess
 import sys
@@ -16,8 +15,6 @@ from tebed.network.model import Network, Point
 from tebed.text import listing
 from tebed.virtual.dw1000.chip import Fault
 from tebed.virtual.guardian import Guardian
-
-_USUAL_REACH_M = 50.0
 
 
 def check_chips(lab: Lab, network: Network) -> None:
@@ -34,10 +31,10 @@ def check_chips(lab: Lab, network: Network) -> None:
 class Chips:
     def __init__(self, lab: Lab, macs: Mapping[str, str], guardian: Guardian) -> None:
         self._macs = {board.id: macs[board.id] for board in lab.boards if board.ranging}
-        self._reach_m = lab.virtual_dw1000.reach_m
+        amplifiers = {macs[board.id]: board.ranging.amplifier for board in lab.boards if board.ranging}
         self._positions: dict[str, Point] = {}
         self._lock = threading.Lock()
-        conditions = lab.virtual_dw1000.model_dump_json(exclude={"reach_m", "missing", "hung"})
+        conditions = lab.virtual_dw1000.model_dump_json(exclude={"missing", "hung"})
         with socket.create_server(("127.0.0.1", 0), backlog=len(self._macs)) as door:
             self._port: int = door.getsockname()[1]
             program = sys.executable, "-P", "-m", f"{__package__}.server"
@@ -47,7 +44,7 @@ class Chips:
                     str(door.fileno()),
                     str(time.monotonic_ns() // 1000),
                     conditions,
-                    *self._macs.values(),
+                    json.dumps(amplifiers),
                 ],
                 pass_fds=[door.fileno()],
                 stdin=subprocess.PIPE,
@@ -62,13 +59,7 @@ class Chips:
 
     def place(self, network: Network) -> None:
         positions = self._positions = self._positions | dict(network.positions)
-        lengths = [
-            math.dist(positions[a], positions[b]) for a, b in network.links if {a, b} <= positions.keys()
-        ]
-        self._tell(
-            positions={mac: positions[node] for node, mac in self._macs.items() if node in positions},
-            reach_m=self._reach_m or max([_USUAL_REACH_M, *lengths]),
-        )
+        self._tell(positions={mac: positions[node] for node, mac in self._macs.items() if node in positions})
 
     def set_fault(self, node: str, fault: Fault | None) -> None:
         self._tell(faults={self._macs[node]: fault})

@@ -129,16 +129,16 @@ class _Server:
         *lines, self._orders = (self._orders + data).split(b"\n")
         for changes in map(json.loads, lines):
             if "positions" in changes:
-                self._air.place(changes["positions"], changes["reach_m"])
+                self._air.place(changes["positions"])
             for mac, fault in changes.get("faults", {}).items():
                 self._air.chips[mac].fault = fault
 
 
 def main() -> None:
-    door, began_us, conditions, *macs = sys.argv[1:]
+    door, began_us, conditions, amplifiers = sys.argv[1:]
     air = UwbAir(Conditions(**json.loads(conditions)))
-    for mac in macs:
-        air.add(mac)
+    for mac, has_amplifier in json.loads(amplifiers).items():
+        air.add(mac, has_amplifier)
     _Server(socket.socket(fileno=int(door)), air, int(began_us)).serve()
 
 

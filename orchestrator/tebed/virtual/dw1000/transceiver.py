@@ -5,12 +5,23 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 from tebed.virtual.dw1000 import registers as r
-from tebed.virtual.dw1000.physics import TICKS_PER_US, WRAP, Clock, UwbFrame, air_times, with_fcs
+from tebed.virtual.dw1000 import signal_level, tuning
+from tebed.virtual.dw1000.physics import (
+    TICKS_PER_US,
+    WRAP,
+    Clock,
+    Mode,
+    UwbFrame,
+    air_times,
+    data_rate,
+    with_fcs,
+)
 
 _COARSE = ~0x1FF  # the system clock counts in steps of 512 ticks
 _TIMER_UNIT = 65_536  # 1.026 µs
 _POWER_UP = 10 * TICKS_PER_US
 _UNCORRECTED_TICKS = 2000  # how far a timestamp may be off without a sound search for the leading edge
+_RECEIVER_FILES = r.SYS_CFG, r.CHAN_CTRL, r.PANADR, r.AGC_CTRL, r.DRX_CONF, r.RF_CONF, r.FS_CTRL, r.LDE_IF
 _BROADCAST = b"\xff\xff"
 
 
@@ -37,6 +48,7 @@ class Host(Protocol):
 
     @property
     def radio_works(self) -> bool: ...
+    def gain_db(self, sending: bool) -> float: ...
     def signal(self, raised: int = 0, cleared: int = 0) -> None: ...
 
 
@@ -51,11 +63,18 @@ class Transceiver:
 
     def follow_settings(self, file: int) -> None:
         """Every chip in reach looks at every frame, so what that takes is worked out beforehand."""
-        if file in (r.SYS_CFG, r.CHAN_CTRL, r.PANADR):
+        if file in _RECEIVER_FILES:
             channel, own = self._registers.get(r.CHAN_CTRL), self._registers.read(r.PANADR, 0, 4)
             self._config = self._registers.get(r.SYS_CFG)
-            self.mode = channel >> 4 & 0xF, channel >> 27, channel >> 18 & 3, bool(self._config & r.RXM110K)
+            is_slow, own_sfd = bool(self._config & r.RXM110K), bool(channel & r.DWSFD)
+            self.mode = Mode(channel >> 4 & 0xF, channel >> 27, channel >> 18 & 3, is_slow, own_sfd)
+            self._receptions: dict[int, tuning.Reception] = {}  # by the sender's TX_FCTRL
             self._addresses, self._pans = (own[:2], _BROADCAST), (own[2:], _BROADCAST)
+
+    def reception(self, frame: UwbFrame) -> tuning.Reception:
+        if frame.control not in self._receptions:
+            self._receptions[frame.control] = tuning.reception(self._registers, self.mode, frame.control)
+        return self._receptions[frame.control]
 
     def command(self, control: int) -> None:
         if control & r.TRXOFF:
@@ -102,7 +121,7 @@ class Transceiver:
         chip, registers = self._chip, self._registers
         exact = chip.clock.reading(arrival + chip.antenna_delay)
         stamp = exact - registers.get(r.LDE_IF, r.LDE_RXANTD, 2)
-        if self._upset or not chip.has_microcode:
+        if self._upset or not chip.has_microcode or not self.reception(frame).finds_edge:
             stamp += self._air.chance.randint(-_UNCORRECTED_TICKS, _UNCORRECTED_TICKS)
         registers.put(r.RX_TIME, stamp % WRAP | (exact & _COARSE) << 72, length=14)
         registers.put(r.RX_FINFO, len(frame.data) | frame.control & 0xFE000)
@@ -137,8 +156,12 @@ class Transceiver:
             marker = chip.clock.when(registers.get(r.DX_TIME, length=5) & _COARSE, soonest)
         raw = (registers.get(r.DX_TIME, length=5) & _COARSE if delayed else raw) % WRAP
         data = with_fcs(registers.read(r.TX_BUFFER, control >> 22, max((control & 0x3FF) - 2, 0)))
-        mode = channel & 0xF, channel >> 22 & 0x1F, control >> 16 & 3, control >> 13 & 3 == 0
-        frame = UwbFrame(data, control, mode, marker - before, marker + chip.antenna_delay, marker + after)
+        is_slow, own_sfd = data_rate(control) == 0, bool(channel & r.DWSFD)
+        mode = Mode(channel & 0xF, channel >> 22 & 0x1F, control >> 16 & 3, is_slow, own_sfd)
+        power_dbm = signal_level.sent_dbm(registers, mode.pulse_rate, before + after)
+        power_dbm += chip.gain_db(sending=True) - tuning.sending_loss_db(registers, mode)
+        times = marker - before, marker + chip.antenna_delay, marker + after
+        frame = UwbFrame(data, control, mode, power_dbm, *times)
 
         def begin() -> None:
             self._sending = frame

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from tebed_device.esp32.ranging.exchange import Exchange, range_mm
-from tebed_device.esp32.ranging.turns import Turns
+from tebed_device.esp32.ranging.turns import AIR_MS, Turns
 from tebed_device.protocol.ticks import TICKS_MASK, since
 
 TICKS_PER_MS = 63_897_600
@@ -63,7 +63,7 @@ def visits(turns, neighbours, answering, count):
 
 
 def test_every_neighbour_gets_its_turn_even_beside_a_silent_one():
-    turns = Turns(0)
+    turns = Turns(0, 1)
     assert sorted(visits(turns, [9, 3, 5], {3, 9}, 14)) == [3, *[5] * 12, 9]
     assert sorted(visits(turns, [9, 3, 5], {3, 9}, 6)) == [3, 3, 5, 5, 9, 9]
     assert list(filter(turns.has_range, [3, 5, 9])) == [3, 9]
@@ -71,7 +71,7 @@ def test_every_neighbour_gets_its_turn_even_beside_a_silent_one():
 
 
 def test_a_range_lapses_after_24_failures_or_with_its_neighbour():
-    turns = Turns(0)
+    turns = Turns(0, 1)
     list(visits(turns, [3], {3}, 1))
     list(visits(turns, [3], (), 23))
     assert turns.has_range(3)
@@ -82,10 +82,11 @@ def test_a_range_lapses_after_24_failures_or_with_its_neighbour():
     assert not turns.has_range(3)
 
 
-def test_a_crowded_channel_delays_a_turn_but_not_for_ever():
+@pytest.mark.parametrize("air_ms", AIR_MS.values())
+def test_a_crowded_channel_delays_a_turn_by_the_air_time_but_not_for_ever(air_ms):
     now = TICKS_MASK - 5
-    turns = Turns(now)
+    turns = Turns(now, air_ms)
     turns.take([3], now)
     for _ in range(1000):
         turns.give_way()
-    assert 1500 <= since(now, turns.due_at) < 1600
+    assert 1500 <= since(now, turns.due_at) / air_ms < 1600
