@@ -22,6 +22,7 @@ ARGUMENTS = {
     "--platform esp32": 'platform="esp32"',
     "--platform": "platform",
     "--range": "range_m",
+    "--chip-speed": "chip_speed=True",
     "--virtual": "virtual=True",
 }
 _FLAG = rf"(?<![^\s(])(?P<flag>{'|'.join(ARGUMENTS)})(?![\w-])(?: (?=FILE|METRES|-?[0-9]|nan\b|inf\b))?"

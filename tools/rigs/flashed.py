@@ -38,9 +38,17 @@ def changed_source(folder: Path, edits: Mapping[str, tuple[str, str] | str]) -> 
 
 
 class FlashedLab(ExitStack):
-    def __init__(self, folder: Path, count: int = 14, port: int | None = None, **radio: int) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        count: int = 14,
+        port: int | None = None,
+        pystones_per_s: int | None = None,
+        **radio: int,
+    ) -> None:
         """The first boards of the template. With no `port` of a broker on loopback, the embedded one."""
         super().__init__()
+        self._pystones_per_s = pystones_per_s
         self.config = folder / "testbed.toml"
         self.settings: Any = tomlkit.parse(TEMPLATE_PATH.read_text()).unwrap()
         self.settings["broker"] = {"host": "127.0.0.1", "port": port} if port else {"port": free_port()}
@@ -57,7 +65,9 @@ class FlashedLab(ExitStack):
         lab = self.lab
         with ExitStack() as exits:
             exits.enter_context(shared_broker(lab))
-            self.bench = exits.enter_context(Bench(lab, lab.layout, BlankBoard))
+            self.bench = exits.enter_context(
+                Bench(lab, lab.layout, BlankBoard, pystones_per_s=self._pystones_per_s)
+            )
             self.push(exits.pop_all())
         return self
 

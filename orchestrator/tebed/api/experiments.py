@@ -30,6 +30,7 @@ class Experiment(api.Experiment):
     loss, burst_ms, rssi_noise_db: the share of frames lost, an outage's mean length, and RSSI's deviation.
     name, out: the run's name, and the folder for its record. With no `out`, none is kept.
     ranging: "dw1000" has the boards measure distances, for `expect_position`.
+    chip_speed: makes virtual ESP32s as slow as real ones. TelosB motes keep the host's speed.
     """
 
     if not TYPE_CHECKING:  # or a type checker would lose their signatures

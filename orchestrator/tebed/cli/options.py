@@ -81,6 +81,7 @@ Bursts = Annotated[int, option(RADIO, "MS", "Lose frames in outages of this mean
 RssiNoise = Annotated[float, option(RADIO, "DB", "The deviation of each frame's RSSI.")]
 
 Algorithm = Annotated[str, option(NODES, "A", "te, te+, ite, we, tp, or a detector's .py file.")]
+ChipSpeed = Annotated[bool, option(NODES, None, "Make virtual ESP32s as slow as real ones.", "--chip-speed")]
 Platform = Annotated[
     str | None, option(NODES, "esp32|telosb", "The kind of virtual board. [default: the lab's]")
 ]

@@ -57,6 +57,7 @@ def run(
             "and `locate --ranges` reads distances from a file.",
         ),
     ] = None,
+    chip_speed: options.ChipSpeed = False,
 ) -> None:
     """Run a scenario, or a network until it is quiet, and watch it live."""
     from tebed.experiment import record
@@ -114,6 +115,7 @@ def run(
             burst_ms=bursts or plan.burst_ms,
             rssi_noise_db=rssi_noise or plan.rssi_noise_db,
             ranging=ranging,
+            chip_speed=chip_speed,
         )
 
     experiment(None)  # finds every mistake before a folder is made

@@ -21,6 +21,7 @@ def virtual(
     platform: options.Platform = None,
     config: options.Config = None,
     as_json: options.Json = False,
+    chip_speed: options.ChipSpeed = False,
 ) -> None:
     """Keep the lab's boards up as virtual ones, until Ctrl-C."""
     from tebed.experiment.rig import describe_virtual_boards
@@ -30,6 +31,7 @@ def virtual(
     from tebed.fleet.roll_call import online_nodes
     from tebed.lab.config import load_lab
     from tebed.virtual.bench import Bench, lab_for
+    from tebed.virtual.chip_speed import pystones_for
     from tebed.virtual.process import ProcessBoard
     from tebed.virtual.serial_board import BlankBoard
 
@@ -37,11 +39,14 @@ def virtual(
     if not lab.boards:
         raise InputError(f"{lab.path}: has no [[boards]]. Add some, or start from `tebed init`.")
     lab = lab_for(lab.layout, lab, platform)
+    pystones_per_s = pystones_for(lab, chip_speed)
     with suppress(KeyboardInterrupt), shared_broker(lab):
         with Fleet(lab) as fleet:
             if running := online_nodes(fleet):
                 raise TebedError(f"nodes {listing(running)} of '{lab.name}' are up already. Stop them first.")
-        with Bench(lab, lab.layout, BlankBoard if blank else ProcessBoard) as bench:
+        with Bench(
+            lab, lab.layout, BlankBoard if blank else ProcessBoard, pystones_per_s=pystones_per_s
+        ) as bench:
             if blank:
                 bench.medium.set_joining(takes_s=_JOIN_S)
             else:
@@ -51,7 +56,7 @@ def virtual(
             ports = {
                 board.id: bench.ports[board.id] for board in lab.boards if blank and board.kind == "esp32"
             }
-            boards = describe_virtual_boards(lab)
+            boards = describe_virtual_boards(lab, chip_speed)
             if as_json:
                 ready = {"ports": list(ports.values()), "nodes": ports, "boards": boards}
                 print(json.dumps(ready), flush=True)

@@ -25,6 +25,7 @@ from tebed.lab.secrets import load_secrets
 from tebed.network.model import Network, Point, require_network
 from tebed.text import FilePath, listing
 from tebed.virtual.bench import check_size, lab_for
+from tebed.virtual.chip_speed import pystones_for
 from tebed.virtual.own_detector import build_with
 from tebed_device.protocol.reports import STATE_NAMES
 
@@ -55,6 +56,7 @@ class Experiment:
         burst_ms: int = 0,
         rssi_noise_db: float = 0.0,
         ranging: str | None = None,
+        chip_speed: bool = False,
     ) -> None:
         """With no `network`, the lab's layout is used. With no `out`, no record is kept."""
         self._lab = lab = lab if isinstance(lab, Lab) else load_lab(lab)
@@ -67,6 +69,8 @@ class Experiment:
             )
         if platform and not virtual:
             raise InputError("--platform chooses the kind of virtual board. Add --virtual, or leave it out.")
+        if chip_speed and not virtual:
+            raise InputError("--chip-speed slows virtual boards. Add --virtual, or leave it out.")
         self._start = World(network, range_m, burst_ms=burst_ms, rssi_noise_db=rssi_noise_db).with_loss(loss)
         if self._start.needs_medium and not virtual:
             raise InputError("measured links, bursts and RSSI noise are for virtual boards. Add --virtual.")
@@ -81,6 +85,7 @@ class Experiment:
         self._lab = lab = with_chips(lab, network, ranging, virtual, platform)
         boards = lab_for(network, lab, platform)
         algorithm = check_algorithm(algorithm, boards.boards)
+        self._pystones_per_s = pystones_for(boards, chip_speed)
         self._build = build_with(algorithm) if virtual else None
         self._virtual, self._platform, self._hold_ms = virtual, platform, hold_ms
         self._out = Path(out) if out else None
@@ -89,7 +94,9 @@ class Experiment:
             "format": record.FORMAT,
             "name": name,
             "algorithm": algorithm,
-            "boards": describe_virtual_boards(boards) if virtual else f"the boards of '{lab.name}'",
+            "boards": describe_virtual_boards(boards, chip_speed)
+            if virtual
+            else f"the boards of '{lab.name}'",
             "record": str(out) if out else None,
         }
         self._claims = ClaimWatch()
@@ -105,7 +112,13 @@ class Experiment:
             if self._virtual:
                 # Silent, since boards that met while they boot and are set up would meet again each time.
                 booting = virtual_rig(
-                    self._lab, network, self._state, self._platform, self._build, silent=True
+                    self._lab,
+                    network,
+                    self._state,
+                    self._platform,
+                    self._build,
+                    silent=True,
+                    pystones_per_s=self._pystones_per_s,
                 )
                 rig = exits.enter_context(booting)
             else:

@@ -45,6 +45,7 @@ def virtual_rig(
     platform: str | None,
     build: Build | None = None,
     silent: bool = False,
+    pystones_per_s: int | None = None,
 ) -> Iterator[Rig]:
     """For virtual boards of this run's own. They get a name of their own too, to keep clear of the lab's."""
     lab = lab_for(network, lab, platform).changed(
@@ -53,7 +54,9 @@ def virtual_rig(
     with ExitStack() as exits:
         if lab.broker.host is None:
             lab = exits.enter_context(private_broker(lab))
-        bench = exits.enter_context(Bench(lab, network, build=build, silent=silent))
+        bench = exits.enter_context(
+            Bench(lab, network, build=build, silent=silent, pystones_per_s=pystones_per_s)
+        )
         yield Rig(Fleet(lab, state), bench)
 
 
@@ -63,7 +66,8 @@ def live_fleet(lab: Lab, exclusive: bool = False) -> Iterator[Fleet]:
         yield fleet
 
 
-def describe_virtual_boards(lab: Lab) -> str:
+def describe_virtual_boards(lab: Lab, chip_speed: bool = False) -> str:
     kinds = {board.kind for board in lab.boards}
-    names = [f"virtual ESP32 on {find_interpreter().name}"] if "esp32" in kinds else []
+    speed = " at chip speed" if chip_speed else ""
+    names = [f"virtual ESP32{speed} on {find_interpreter().name}"] if "esp32" in kinds else []
     return " and ".join(names + ["virtual TelosB"] * ("telosb" in kinds))

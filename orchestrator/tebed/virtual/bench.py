@@ -53,8 +53,9 @@ class Bench:
         make_board: Callable[[Slot], VirtualBoard] = ProcessBoard,
         build: Build | None = None,
         silent: bool = False,
+        pystones_per_s: int | None = None,
     ) -> None:
-        """A `silent` medium loses every frame until it is told another loss."""
+        """A `silent` medium loses every frame until it is told another loss. ESP32s can be given a speed."""
         check_size(network)
         self.lab = lab_for(network, lab)
         check_chips(self.lab, network)
@@ -66,7 +67,7 @@ class Bench:
         self._network = network
         self._is_noisy = False
         self._build, self._silent = build or load_build(), silent
-        self._make_board = make_board
+        self._make_board, self._pystones_per_s = make_board, pystones_per_s
         self._topic = f"{lab_topic(lab.name)}/bench"
         self._exits = ExitStack()
 
@@ -87,7 +88,15 @@ class Bench:
                 folder.mkdir()
                 chip = self._chips.wiring(board) if self._chips else None
                 slot = Slot(
-                    board.id, macs[board.id], folder, self.medium.port, guardian, self.lab, chip, self._build
+                    board.id,
+                    macs[board.id],
+                    folder,
+                    self.medium.port,
+                    guardian,
+                    self.lab,
+                    chip,
+                    self._build,
+                    self._pystones_per_s,
                 )
                 self.slots[board.id] = slot
                 self.boards[board.id] = _mote(slot) if board.kind == "telosb" else self._make_board(slot)

@@ -12,11 +12,13 @@ from pathlib import Path
 from tebed.boards.esp32.build import Build, load_build
 from tebed.lab.identity import IDENTITY_FILE, identity_of
 from tebed.lab.ranging import Ranging
+from tebed.virtual.chip_speed import METER_HEAP_KB
 from tebed.virtual.interpreter import Interpreter, find_interpreter
 from tebed.virtual.slot import Slot
 
 STANDINS = Path(__file__).with_name("standins")
 RESET_STATUS = 75
+SLOW_DOWN = "import slow.board; slow.board.start_on_host_files()"
 # An ESP32 has about 110 KB, and its objects are half the size of those of a 64-bit host.
 HEAP_KB = 220
 _CROWD, _CROWD_WEIGHS_AS, _WEIGHT_PER_NICE_STEP = 32, 12, 1.25
@@ -25,8 +27,19 @@ _PINS = {"red": 25, "yellow": 26, "blue": 27}
 _NEOPIXEL = {"neopixel": 5}
 
 
-def hardware_environment(mac: str, medium_port: int, chip: dict[str, int] | None = None) -> dict[str, str]:
-    return {"TEBED_MAC": mac, "TEBED_MEDIUM_PORT": str(medium_port), "TEBED_DW1000": json.dumps(chip or {})}
+def hardware_environment(
+    mac: str, medium_port: int, chip: dict[str, int] | None = None, pystones_per_s: int | None = None
+) -> dict[str, str]:
+    return {
+        "TEBED_MAC": mac,
+        "TEBED_MEDIUM_PORT": str(medium_port),
+        "TEBED_DW1000": json.dumps(chip or {}),
+        "TEBED_PYSTONES_PER_S": str(pystones_per_s or ""),
+    }
+
+
+def heap_option(slot: Slot, heap_kb: int = HEAP_KB) -> list[str]:
+    return ["-X", f"heapsize={heap_kb + (METER_HEAP_KB if slot.pystones_per_s else 0)}K"]
 
 
 def module_path(folder: Path, interpreter: Interpreter, build: Build | None = None) -> str:
@@ -50,9 +63,11 @@ class ProcessBoard:
             identity |= {"ranging": identity["ranging"] | Ranging().pins, "leds": _PINS | {"blue": 33}}
         (slot.folder / IDENTITY_FILE).write_text(json.dumps(identity))
         program = f"from tebed_device.esp32.app import run; run({build.id!r})"
-        self._command = [*interpreter.command, "-X", f"heapsize={heap_kb}K", "-c", program]
+        if slot.pystones_per_s:
+            program = f"{SLOW_DOWN}; {program}"
+        self._command = [*interpreter.command, *heap_option(slot, heap_kb), "-c", program]
         chip = slot.chip and slot.chip | Ranging().pins
-        self._environment = hardware_environment(slot.mac, slot.medium_port, chip)
+        self._environment = hardware_environment(slot.mac, slot.medium_port, chip, slot.pystones_per_s)
         self._environment["MICROPYPATH"] = module_path(slot.guardian.folder / "firmware", interpreter, build)
         self._slot = slot
         self._lock = threading.Lock()

@@ -38,6 +38,8 @@ def _freeze(standins: str) -> None:
     for name in os.listdir(standins):
         if name.endswith(".py"):
             __import__(name[:-3])
+    if os.getenv("TEBED_PYSTONES_PER_S"):
+        __import__("slow.board").board.start_on_blocks(_Flash)
     sys.path[:] = ["", ".frozen", "/lib"]
 
 

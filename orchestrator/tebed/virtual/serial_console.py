@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tebed.virtual.interpreter import find_interpreter
-from tebed.virtual.process import HEAP_KB, STANDINS, hardware_environment
+from tebed.virtual.process import STANDINS, hardware_environment, heap_option
 from tebed.virtual.slot import Slot
 
 _BOOT_SCRIPT = Path(__file__).with_name("serial_boot.py")
@@ -43,8 +43,7 @@ class Console:
         self.fd, stdout = os.pipe()
         os.set_blocking(self._keyboard, False)
         options = [
-            "-X",
-            f"heapsize={HEAP_KB}K",
+            *heap_option(slot),
             "-i",
             *(boot or [str(_BOOT_SCRIPT)]),
             str(STANDINS),
@@ -52,7 +51,7 @@ class Console:
         ]
         self._process = slot.guardian.spawn(
             [*find_interpreter().command, *options, "boot.py", *([] if raw else ["main.py"])],
-            env=hardware_environment(slot.mac, slot.medium_port, slot.chip)
+            env=hardware_environment(slot.mac, slot.medium_port, slot.chip, slot.pystones_per_s)
             | {"TEBED_WATCHDOG_BIT": "1" * bitten},
             stdin=self._stdin,
             stdout=stdout,

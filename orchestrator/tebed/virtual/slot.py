@@ -19,6 +19,7 @@ class Slot:
     lab: Lab
     chip: dict[str, int] | None = None  # its DW1000's pins, and the port of the process that plays it
     build: Build | None = None  # in place of tebed's own
+    pystones_per_s: int | None = None  # of an ESP32 that is slowed to a chip's speed
 
 
 class VirtualBoard(Protocol):

@@ -15,6 +15,8 @@ _RESET_STATUS = 75
 # A classic ESP32's. MicroPython accepts the pins of the flash, from which the chip runs its code.
 pins = [pin for pin in range(40) if pin not in (24, 28, 29, 30, 31)]
 flash_pins = [6, 7, 8, 11]
+_mhz = 160
+_time: "Any" = __import__("utime")
 
 
 class Pin:
@@ -78,13 +80,12 @@ class WDT:
             __import__("_thread").start_new_thread(WDT._watch, ())
 
     def feed(self) -> None:
-        WDT._fed_at = __import__("utime").ticks_ms()
+        WDT._fed_at = _time.ticks_ms()
 
     @staticmethod
     def _watch() -> None:
-        time = __import__("utime")
-        while -time.ticks_diff(WDT._fed_at, time.ticks_ms()) < WDT._timeout_ms:
-            time.sleep_ms(200)
+        while -_time.ticks_diff(WDT._fed_at, _time.ticks_ms()) < WDT._timeout_ms:
+            _time.sleep_ms(200)
         sys.stdout.write("rst: watchdog\n")
         sys.stdout.close()  # hanging up makes the board's supervisor reset it
         sys.stderr.close()
@@ -92,6 +93,17 @@ class WDT:
 
 def reset_cause() -> int:
     return WDT_RESET if os.getenv("TEBED_WATCHDOG_BIT") else PWRON_RESET
+
+
+def freq(hz: "int | None" = None) -> "int | None":
+    """The board's speed stays as it is."""
+    global _mhz
+    if hz is None:
+        return _mhz * 1_000_000
+    if hz // 1_000_000 not in (20, 40, 80, 160, 240):
+        raise ValueError("frequency must be 20MHz, 40MHz, 80Mhz, 160MHz or 240MHz")
+    _mhz = hz // 1_000_000
+    return None
 
 
 def unique_id() -> bytes:
