@@ -14,7 +14,7 @@ from ..protocol.ticks import since
 from . import _log, recall, storage
 from .leds import Leds
 from .mqtt import BUFFER_BYTES, Client
-from .tasks import now
+from .tasks import now, run_at_full_speed
 from .update import gate
 from .update.imports import import_everything
 from .update.stage import Stage
@@ -64,6 +64,7 @@ class Updater:
             await asyncio.sleep_ms(_PAUSE_MS * 4)
             return
         try:
+            await self._acknowledge(client, {"id": "", "ok": True})  # so the host need not keep asking
             while (left_ms := self._left_ms()) > 0:
                 await self._obey(client, await asyncio.wait_for_ms(next_command(client), left_ms))
         except CONNECTION_ERRORS as error:
@@ -81,8 +82,12 @@ class Updater:
         else:
             return  # its sender repeats it until the node is back
         if ack["id"] is not None:
-            await client.publish(self.identity["topic"] + "/ack", (json.dumps(ack),))
+            await self._acknowledge(client, ack)
+
+    async def _acknowledge(self, client: Client, ack: "dict[str, Any]") -> None:
+        await client.publish(self.identity["topic"] + "/ack", (json.dumps(ack),))
 
 
 def run(build: str) -> None:
+    run_at_full_speed()
     asyncio.run(Updater(build).main())

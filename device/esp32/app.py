@@ -1,7 +1,6 @@
 """Starts the firmware's tasks, and turns a crash in any of them into a report and a reboot."""
 
 import asyncio
-import gc
 import time
 
 import machine
@@ -10,7 +9,7 @@ from micropython import const
 from . import _log, heap, storage
 from .leds import Leds
 from .sensor import Sensor
-from .tasks import MakeWay, now, unload
+from .tasks import MakeWay, now, run_at_full_speed, unload
 from .uplink import Uplink
 from .wifi import Wifi
 
@@ -20,8 +19,6 @@ if TYPE_CHECKING:
 
     from .uplink import Job
 
-_LEAST_GARBAGE_BYTES = const(4096)
-_TIGHT_BYTES = const(65536)  # room for a detector, a full neighbour table and the gaps between them
 _RESERVE_BYTES = const(512)  # given up at a crash, so that even a MemoryError can be reported
 _CRASH_PAUSE_MS = const(1000)  # leaves a board that crashes at once open to Ctrl-C, and so to flashing
 _FULL_HEAP = const("MemoryError: the heap is full")
@@ -116,9 +113,8 @@ class Firmware:
 
 def run(build: str) -> None:
     """Returns only for the updater. There is no watchdog: it would reset a board during an upload."""
-    # Left to fill up between collections, a tight heap ends up with lasting objects strewn all over it.
-    spare_bytes = (heap.free_bytes() or 0) - _TIGHT_BYTES
-    gc.threshold(max(spare_bytes // 2, _LEAST_GARBAGE_BYTES))
+    run_at_full_speed()
+    heap.pace_collector(heap.free_bytes())
     firmware = Firmware(storage.load_identity(storage.is_on_trial()), build)
     try:
         asyncio.run(firmware.main())

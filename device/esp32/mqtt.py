@@ -21,6 +21,12 @@ _PINGREQ = const(0xC0)
 _CLEAN_SESSION_WITH_WILL = const(0x06)
 _WITH_CREDENTIALS = const(0xC0)
 _LONGEST_TOPIC_BYTES = const(256)
+_LEVEL_3_1_1 = const(4)
+_SKIPPED_BYTES = const(512)
+# A packet's length has up to four digits, lowest first.
+_DIGIT_BITS = const(7)
+_DIGIT = const(0x7F)
+_MORE_DIGITS = const(0x80)
 
 
 class Client:
@@ -38,7 +44,7 @@ class Client:
         if broker["username"]:
             flags |= _WITH_CREDENTIALS
             fields += _text(broker["username"]) + _text(broker["password"])
-        await self._send(_CONNECT, _text("MQTT") + bytes((4, flags, 0, KEEPALIVE_S)) + fields, ())
+        await self._send(_CONNECT, _text("MQTT") + bytes((_LEVEL_3_1_1, flags, 0, KEEPALIVE_S)) + fields, ())
         header, body = await self._receive()
         if header != _CONNACK or body[1:] != b"\0":
             raise OSError("the broker refused the connection")
@@ -50,7 +56,7 @@ class Client:
         """Given their `size` in bytes, the pieces are never all in memory."""
         if not size:
             pieces = tuple(pieces)
-            size = _size_of(pieces)
+            size = size_of(pieces)
         await self._send(_PUBLISH, _text(topic), pieces, size)
 
     async def ping(self) -> None:
@@ -73,35 +79,41 @@ class Client:
 
     async def _send(self, header: int, fields: bytes, pieces: "Iterable[str]", size: int = 0) -> None:
         size += len(fields)
-        lead = bytes((header, size) if size < 0x80 else (header, size & 0x7F | 0x80, size >> 7))
-        end = self._gather(0, lead + fields)
+        length = (size,) if size < _MORE_DIGITS else (size & _DIGIT | _MORE_DIGITS, size >> _DIGIT_BITS)
+        end = self._gather(0, bytes((header,) + length) + fields)
         for piece in pieces:
-            end = self._gather(end, piece.encode())
-        self._writer.write(self._packet[:end])
-        await self._writer.drain()
+            part = piece.encode()
+            if end + len(part) > len(self._packet):
+                await self._flush(end)
+                end = 0
+            end = self._gather(end, part)
+        await self._flush(end)
 
     def _gather(self, end: int, part: bytes) -> int:
-        """Add to the buffer, and return where it then ends."""
-        packet = self._packet
-        if end + len(part) <= len(packet):
-            packet[end : end + len(part)] = part
-            return end + len(part)
-        self._writer.write(packet[:end])
-        self._writer.write(part)
-        return 0
+        """Add to the buffer, and return where it then ends. A part larger than all of it goes by itself."""
+        if len(part) > len(self._packet):
+            self._writer.write(part)
+            return end
+        self._packet[end : end + len(part)] = part
+        return end + len(part)
+
+    async def _flush(self, end: int) -> None:
+        """The other tasks run meanwhile, so a long packet does not keep the radio waiting."""
+        self._writer.write(self._packet[:end])
+        await self._writer.drain()
 
     async def _receive(self) -> "tuple[int, bytes]":
         read = self._reader.readexactly
         header, length = (await read(1))[0], 0
-        for shift in range(0, 28, 7):
+        for shift in range(0, 4 * _DIGIT_BITS, _DIGIT_BITS):
             digit = (await read(1))[0]
-            length |= (digit & 0x7F) << shift
-            if digit < 0x80:
+            length |= (digit & _DIGIT) << shift
+            if digit < _MORE_DIGITS:
                 break
         if length <= MAX_PAYLOAD_BYTES + _LONGEST_TOPIC_BYTES:
             return header, await read(length)
         while length:  # too large for the heap: skip it piece by piece
-            length -= len(await read(min(length, 512)))
+            length -= len(await read(min(length, _SKIPPED_BYTES)))
         return header, b""
 
 
@@ -122,7 +134,7 @@ async def open_client(broker: "dict[str, Any]", buffer: bytearray) -> Client:
     return Client(reader, writer, buffer)
 
 
-def _size_of(pieces: "Iterable[str]") -> int:
+def size_of(pieces: "Iterable[str]") -> int:
     return sum(len(piece.encode()) for piece in pieces)
 
 

@@ -19,6 +19,8 @@ _RECEIVE_BUFFER_BYTES = const(4096)  # a burst of some 50 TE frames
 _FRAMES_PER_TURN = const(8)
 # Above its version, a frame's first byte tells by how many dB the sender has raised its power.
 _VERSION_BITS = const(3)
+_VERSION_MASK = const((1 << _VERSION_BITS) - 1)
+_LEAST_RSSI_DBM = const(-127)
 _DROPPED_FRAMES = const(4)  # its place in ESPNow.stats()
 
 
@@ -59,9 +61,9 @@ class Radio:
                 turn = -1
                 continue
             rssi = espnow.peers_table[mac][0]
-            if buffer:  # judge the link at the power that was set
-                rssi = max(rssi - (buffer[0] >> _VERSION_BITS), -127)
-                buffer[0] &= (1 << _VERSION_BITS) - 1
+            if buffer and buffer[0] > _VERSION_MASK:  # judge the link at the power that was set
+                rssi = max(rssi - (buffer[0] >> _VERSION_BITS), _LEAST_RSSI_DBM)
+                buffer[0] &= _VERSION_MASK
             frame = bytes(buffer)
             if self._admits(frame, rssi):
                 deliver(frame, rssi)
@@ -77,7 +79,8 @@ class Radio:
         settings, sender = self._settings, sender_of(frame)
         if sender is None:
             return True  # for the protocol to count as malformed
-        if sender in settings["blocked"] or random.getrandbits(16) * 100 >> 16 < settings["loss_percent"]:
+        loss_percent = settings["loss_percent"]
+        if sender in settings["blocked"] or (loss_percent and random.randrange(100) < loss_percent):
             return False
         if settings["shaping"] == "list":
             return sender in settings["allow"]

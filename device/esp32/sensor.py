@@ -102,6 +102,7 @@ class Sensor:
     def status(self) -> "dict[str, Any]":
         """All but the neighbours."""
         free_heap = heap.free_bytes()  # before this status takes any
+        heap.pace_collector(free_heap)
         counters = dict(self.node.counters.__dict__)
         counters.update({"shaped": self.radio.shaped, "radio_errors": self.radio.errors})
         runtime: Any = sys.implementation

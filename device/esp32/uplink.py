@@ -11,12 +11,13 @@ from micropython import const
 from ..control import commands
 from ..protocol.ticks import after, since
 from . import _log, offline
-from .mqtt import BUFFER_BYTES, KEEPALIVE_S, Client, _size_of, open_client
+from .mqtt import BUFFER_BYTES, KEEPALIVE_S, Client, open_client
+from .status import as_pieces
 from .tasks import now, wait
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Coroutine, Iterator
+    from collections.abc import Callable, Coroutine
     from typing import Any
 
     from .sensor import Sensor
@@ -25,9 +26,9 @@ if TYPE_CHECKING:
     Job = Coroutine[Any, Any, None]
 
 _HEARTBEAT_MS = const(2000)
-_STATUS_DELAY_MS = const(250)
+_STATUS_DELAY_MS = const(250)  # after a change
+_STATUS_DELAY_PER_LINK_MS = const(30)  # a long status costs the time of many frames
 _LOG_MS = const(250)  # however much is printed, a packet at most this often
-_ROOMY_BYTES = const(32_768)
 _PING_MS = const(4000)
 _FIRST_PAUSE_MS = const(250)
 _LONGEST_PAUSE_MS = const(2000)
@@ -90,8 +91,11 @@ class Uplink:
                 await client.publish(topic + "/event", (json.dumps(event),))
             elif self._acks or since(self._status_at, now()) >= 0:
                 acks, self._acks = self._acks, []
-                self._status_at = after(now(), _HEARTBEAT_MS)
-                await _publish_status(client, topic, sensor)
+                if since(self._status_at, now()) >= 0:
+                    self._status_at, sensor.status_changed = after(now(), _HEARTBEAT_MS), False
+                    await client.publish(
+                        topic + "/status", *as_pieces(sensor.status(), sensor.node.neighbours.heard)
+                    )
                 for ack in acks:
                     await client.publish(topic + "/ack", (ack,))
             elif since(ping_at, now()) >= 0:
@@ -103,7 +107,10 @@ class Uplink:
             else:
                 if sensor.status_changed:
                     sensor.status_changed = False
-                    self._status_at = after(now(), min(since(now(), self._status_at), _STATUS_DELAY_MS))
+                    delay_ms = max(
+                        _STATUS_DELAY_PER_LINK_MS * len(sensor.node.neighbours.heard), _STATUS_DELAY_MS
+                    )
+                    self._status_at = after(now(), min(since(now(), self._status_at), delay_ms))
                 await wait(sensor.news, since(now(), log_at if _log.is_due else self._status_at))
 
     async def _read(self, client: Client) -> None:
@@ -116,20 +123,9 @@ class Uplink:
         try:
             if self._attend and command.get("op") in ("update", "logs"):
                 ack.update(self._attend(command))
-            elif (op := commands.checked_op(command)) == "configure":
-                sensor.configure(command.get("settings"))
-            elif op == "reset":
-                sensor.reset(command["epoch"])
-            elif op == "blink":
-                sensor.blink(command["seconds"])
-            elif op == "calibrate":
-                if not sensor.ranger:
-                    raise ValueError("no ranging chip")
-                sensor.ranger.calibrate(command["antenna_delay"])
-            elif op == "report":
-                self._status_at = now()
-            elif command["boot"] == sensor.boot:
-                sensor.journal.resend_from(command["seq"])
+            else:
+                self._status_at = now()  # which tells the outcome, before the ack does
+                self._carry_out(command)
             ack["epoch"] = sensor.node.epoch
         except ValueError as error:
             ack.update({"ok": False, "error": str(error)})
@@ -138,6 +134,21 @@ class Uplink:
         if ack["id"] is not None and len(self._acks) < _MAX_WAITING_ACKS:
             self._acks.append(json.dumps(ack))
         sensor.news.set()
+
+    def _carry_out(self, command: "dict[str, Any]") -> None:
+        sensor = self._sensor
+        if (op := commands.checked_op(command)) == "configure":
+            sensor.configure(command.get("settings"))
+        elif op == "reset":
+            sensor.reset(command["epoch"])
+        elif op == "blink":
+            sensor.blink(command["seconds"])
+        elif op == "calibrate":
+            if not sensor.ranger:
+                raise ValueError("no ranging chip")
+            sensor.ranger.calibrate(command["antenna_delay"])
+        elif op == "resend" and command["boot"] == sensor.boot:
+            sensor.journal.resend_from(command["seq"])
 
 
 async def join_broker(identity: "dict[str, Any]", buffer: bytearray, boot: int) -> "Any":
@@ -170,32 +181,6 @@ async def next_command(client: Client) -> "dict[str, Any]":
             continue
         if isinstance(command, dict):
             return command
-
-
-def _publish_status(client: Client, topic: str, sensor: "Sensor") -> "Job":
-    """A tight heap makes the pieces twice, to measure and to send them. Nothing runs in between."""
-    status = sensor.status()
-    size = 0 if (status["free_heap"] or 0) > _ROOMY_BYTES else _size_of(_status_pieces(status, sensor))
-    return client.publish(topic + "/status", _status_pieces(status, sensor), size)
-
-
-def _status_pieces(status: "dict[str, Any]", sensor: "Sensor") -> "Iterator[str]":
-    """The status as JSON, in pieces so small that each finds room."""
-    yield "{"
-    for key, value in status.items():
-        yield f'"{key}": {json.dumps(value)}, '
-    links = [link for link in sensor.node.neighbours.heard if link.standing]  # not those that were given up
-    yield '"neighbours": ['
-    for index, link in enumerate(links):
-        yield _row(index, (link.address, link.rssi, link.linked))
-    yield '], "links": ['
-    for index, link in enumerate(links):
-        yield _row(index, (link.address, link.inward, link.out, link.received, link.expected))
-    yield "]}"
-
-
-def _row(index: int, values: "tuple[int, ...]") -> str:
-    return ("," if index else "") + json.dumps(values).replace(" ", "")
 
 
 async def _until_broken(half: "Job", ended: asyncio.Event) -> None:

@@ -83,7 +83,8 @@ def measure(exits: ExitStack, algorithm: str, cap_kb: int | None) -> bool:
     node = trial.ask()
     print(f"  neighbours             {len(node.linked)}")
     print(f"  free heap              {node.status['free_heap']:,} bytes")
-    told = exchange.report(BOARD, "crash", 10)
+    deadline = time.monotonic() + 10
+    told = exchange.report(BOARD, "crash", lambda: time.monotonic() < deadline)
     print(f"  logs                   {'answered' if told and told.ok else told}")
     statuses = []
     fleet.listeners.append(lambda event: statuses.append(event) if event["type"] == "status" else None)

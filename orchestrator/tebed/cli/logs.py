@@ -14,6 +14,7 @@ from tebed.errors import InputError
 from tebed.text import listing
 
 _ANSWER_S = 5.0
+_REPORTS_S = 30.0
 _LAST_LINES_S = 0.5  # a board sends the lines that it holds a moment after it has answered
 
 
@@ -45,6 +46,9 @@ def logs(
         with rig.fleet as fleet, follower, suppress(KeyboardInterrupt):
             fleet.wait_for(
                 lambda: all(source.answered for source in sources), min(duration or math.inf, _ANSWER_S)
+            )
+            fleet.wait_for(
+                lambda: not any(map(follower.is_answering, sources)), min(duration or math.inf, _REPORTS_S)
             )
             if silent := [source.node for source in sources if not source.answered]:
                 notify(f"no answer from {listing(silent)}. Check their power, then run `tebed doctor`.")

@@ -4,8 +4,8 @@ import itertools
 import secrets
 import time
 from collections import defaultdict
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
 from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Annotated, Self
@@ -15,11 +15,12 @@ from pydantic import Field
 from tebed.fleet.connection import Connection
 from tebed.fleet.events import Json
 from tebed.fleet.messages import Ack, Label
+from tebed.fleet.pace import Pace
 from tebed.lab.config import Lab
 from tebed.lab.topics import lab_topic, node_topic, split_node_topic
 from tebed_device.control.tracebacks import in_sources
 
-_RETRY_S = 1.0
+_POLL_S = 0.05
 _MAX_REPORT_LENGTH = 20_000
 
 
@@ -40,8 +41,12 @@ class Correspondence:
         self._token = secrets.token_hex(4)
         self._numbers = itertools.count()
         self._answers: dict[str, SimpleQueue[Answer]] = defaultdict(SimpleQueue)
-        topics = [f"{lab_topic(self._name)}/node/+/ack"]
-        self._connections = [Connection(lab, partial(self._receive, n), topics) for n, lab in enumerate(labs)]
+        self.paces: defaultdict[str, Pace] = defaultdict(Pace)
+        topics = [f"{lab_topic(self._name)}/node/+/{kind}" for kind in ("ack", "status", "will")]
+        self._connections = [
+            Connection(lab, partial(self._receive, n), topics, self._reconnected)
+            for n, lab in enumerate(labs)
+        ]
 
     def __enter__(self) -> Self:
         with ExitStack() as exits:
@@ -77,21 +82,43 @@ class Correspondence:
             return None
         return answer
 
-    def report(self, node: str, name: str, timeout_s: float) -> Answer | None:
-        """A board's "crash" or "rollback" report, whole. None if it falls silent."""
-        text, ids, deadline = "", [], time.monotonic() + timeout_s
-        while (left_s := deadline - time.monotonic()) > 0:
-            ids.append(self.post(node, {"op": "logs", "report": name, "offset": len(text)}))
-            if answer := self.take(node, ids, min(_RETRY_S, left_s)):
-                text, ids, deadline = text + answer.text, [], time.monotonic() + timeout_s
-                if not answer.text or len(text) >= _MAX_REPORT_LENGTH:
-                    return answer.model_copy(update={"text": in_sources(text.strip())})
+    def ask(self, node: str, post: Callable[[int], str], is_wanted: Callable[[], bool]) -> Answer | None:
+        """Waits for an answer as long as one `is_wanted`. `post` is called again only at the board's pace.
+
+        It is told how many went before, and returns the id of what it has sent.
+        """
+        pace, sent_at = self.paces[node], dict[str, float]()
+        while is_wanted():
+            if not sent_at or pace.is_due(time.monotonic()):
+                pace.note_sent(time.monotonic(), bool(sent_at))
+                sent_at[post(len(sent_at))] = time.monotonic()
+            if answer := self.take(node, list(sent_at), _POLL_S):
+                pace.note_answer(time.monotonic() - sent_at[answer.id])
+                return answer
         return None
 
+    def report(self, node: str, name: str, is_wanted: Callable[[], bool]) -> Answer | None:
+        """A board's "crash" or "rollback" report, whole."""
+        text = ""
+
+        def post(_: int) -> str:
+            return self.post(node, {"op": "logs", "report": name, "offset": len(text)})
+
+        while answer := self.ask(node, post, is_wanted):
+            text += answer.text
+            if not answer.text or len(text) >= _MAX_REPORT_LENGTH:
+                return answer.model_copy(update={"text": in_sources(text.strip())})
+        return None
+
+    def _reconnected(self) -> None:
+        for pace in list(self.paces.values()):
+            pace.note_absence()
+
     def _receive(self, broker: int, topic: str, payload: Json) -> None:
-        origin = split_node_topic(topic)
-        if origin and origin[0] in self._answers and str(payload.get("id")).startswith(self._token):
-            try:
-                self._answers[origin[0]].put(Answer.model_validate(payload | {"broker": broker}))
-            except ValueError:  # no node sends that
-                return
+        node, kind = split_node_topic(topic) or ("", "")
+        if node not in self._answers:
+            return
+        self.paces[node].note_message(kind, payload, time.monotonic())
+        if kind == "ack" and str(payload.get("id")).startswith(self._token):
+            with suppress(ValueError):  # no node sends that
+                self._answers[node].put(Answer.model_validate(payload | {"broker": broker}))

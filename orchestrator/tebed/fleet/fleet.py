@@ -3,6 +3,7 @@
 import secrets
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from typing import Self, cast
@@ -12,6 +13,7 @@ from tebed.fleet.connection import Connection
 from tebed.fleet.diagnosis import Traffic, unanswered
 from tebed.fleet.events import FleetEvent, Json, Listener
 from tebed.fleet.messages import Ack
+from tebed.fleet.pace import Pace
 from tebed.fleet.state import FleetState
 from tebed.fleet.stream import EventStream
 from tebed.lab.config import Lab
@@ -19,9 +21,7 @@ from tebed.lab.topics import fleet_topic, lab_topic, node_topic, split_node_topi
 
 COMMAND_TIMEOUT_S = 45.0  # outlasts a broker's restart and the nodes' keep-alive
 _POLL_S = 0.05
-_FIRST_RETRY_S = 1.0
-_LONGEST_RETRY_S = 4.0
-_ANSWER_S = 0.01
+_QUEUE_S = 0.01  # for each of many commands that go out at once
 _SUSPENDED_S = 2.0  # a longer lapse means that this process was not running, as after Ctrl-Z
 
 
@@ -37,6 +37,7 @@ class Fleet:
         self._closing = threading.Event()
         self._rejected = 0
         self.traffic = Traffic()
+        self._paces: defaultdict[str, Pace] = defaultdict(Pace)  # by the topic of a node, or of the bench
         names = {address: node for node, address in lab.addresses.items()}
         self.stream = EventStream(names, self.emit, self._send)
         prefix = lab_topic(lab.name)
@@ -152,22 +153,25 @@ class Fleet:
         self, commands: Mapping[str, Json], timeout_s: float, is_in_vain: Callable[[list[str]], bool]
     ) -> dict[str, Ack | None]:
         ids = {topic: secrets.token_hex(6) for topic in commands}
-        retry_s = _FIRST_RETRY_S + _ANSWER_S * len(commands)  # repeating too soon only adds to a backlog
+        sent_at: dict[str, float] = {}
+        waiting = list(commands)
         self._acks.update(dict.fromkeys(ids.values()))
 
-        def waiting() -> list[str]:
-            return [topic for topic, token in ids.items() if self._acks[token] is None]
+        def is_over() -> bool:
+            now = self.time
+            for topic in waiting[:]:
+                pace = self._paces[topic]
+                if self._acks[ids[topic]]:
+                    waiting.remove(topic)
+                    pace.note_answer(now - sent_at[topic])
+                elif topic not in sent_at or pace.is_due(now):
+                    pace.note_sent(now, topic in sent_at, _QUEUE_S * len(commands))
+                    sent_at[topic] = now
+                    self._connection.publish(f"{topic}/command", {"id": ids[topic], **commands[topic]})
+            return not waiting or is_in_vain(waiting)
 
         try:
-            while timeout_s > 0:
-                for topic in waiting():
-                    self._connection.publish(f"{topic}/command", {"id": ids[topic], **commands[topic]})
-                if self.wait_for(
-                    lambda: not (left := waiting()) or is_in_vain(left), min(retry_s, timeout_s)
-                ):
-                    break
-                timeout_s -= retry_s
-                retry_s = max(min(retry_s * 2, _LONGEST_RETRY_S), retry_s)
+            self.wait_for(is_over, timeout_s)
             return {topic: self._acks[token] for topic, token in ids.items()}
         finally:
             with self.lock:
@@ -185,6 +189,7 @@ class Fleet:
                     self._acks[ack.id] = ack
                 elif origin:
                     self.stream.take(*origin, payload, self.time)
+                    self._paces[topic.rpartition("/")[0]].note_message(origin[1], payload, self.time)
                 if origin:
                     self.traffic.note(*origin, self.time)
             except ValueError:
@@ -196,6 +201,9 @@ class Fleet:
         self._connection.publish(f"{node_topic(self.lab.name, node)}/command", command)
 
     def _call_roll(self) -> None:
+        with self.lock:
+            for pace in self._paces.values():
+                pace.note_absence()
         self._connection.publish(f"{fleet_topic(self.lab.name)}/command", {"op": "report"})
 
     def _watch_for_silence(self) -> None:

@@ -17,7 +17,7 @@ from tebed.lab.config import Lab
 from tebed.lab.topics import lab_topic, split_node_topic
 from tebed_device.protocol.ticks import since
 
-_ASK_S = 1.0
+_FULL_HEAP_S = 1.0
 _HEADINGS = {"crash": "its last crash:", "rollback": "its last update was rolled back:"}
 
 LogListener = Callable[
@@ -78,6 +78,10 @@ class Logs:
         ):
             source.stirred.set()
 
+    def is_answering(self, source: LogSource) -> bool:
+        """Its reports are on their way, which takes a busy board some seconds."""
+        return not source.answered and self._exchange.paces[source.node].has_answered
+
     def _follow(self, source: LogSource) -> None:
         while not self._closing:
             if all(self._fetch(source, name) for name in _HEADINGS):
@@ -86,11 +90,11 @@ class Logs:
                 source.stirred.clear()
 
     def _fetch(self, source: LogSource, name: str) -> bool:
-        answer = self._exchange.report(source.node, name, _ASK_S * 2)
+        answer = self._exchange.report(source.node, name, lambda: not self._closing)
         if answer is None:
             return False
         if not answer.ok and answer.error != "unknown op":  # its heap is full just now
-            time.sleep(_ASK_S)
+            time.sleep(_FULL_HEAP_S)
             return False
         if answer.ok:
             source.has_logs, source.build = True, answer.build

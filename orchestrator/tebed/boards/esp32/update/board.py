@@ -171,7 +171,7 @@ class BoardUpdate:
         self._expect_trial()
         if state.updater:
             self._report("keeping", 1)
-            self._line.ask({"do": "keep"}, restarts=True)
+            self._line.ask({"do": "keep"})
             return
         self._watch()
         state = self._describe()
@@ -200,7 +200,7 @@ class BoardUpdate:
         self._report(stage, 0)
         self._is_held |= bool(into)
         order = f"{into} {self._trial_s}" if into else ""
-        self._line.ask({"do": "restart", "order": order, "warm": warm}, restarts=True)
+        self._line.ask({"do": "restart", "order": order, "warm": warm})
 
     def _release(self) -> None:
         """Spare the board the wait after which it would become a node again by itself."""
@@ -208,4 +208,4 @@ class BoardUpdate:
             self._line.interrupted, self._line.patience_s = threading.Event(), _FAREWELL_S
             with suppress(Setback, TebedError):
                 self._line.greet()
-                self._line.ask({"do": "restart", "order": "", "warm": False}, restarts=True)
+                self._line.ask({"do": "restart", "order": "", "warm": False})

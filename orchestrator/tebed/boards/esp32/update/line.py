@@ -11,8 +11,7 @@ import json
 import os
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable
 
 from tebed.boards.esp32.update.seal import BLOCK, seal, unseal
 from tebed.errors import TebedError
@@ -20,8 +19,7 @@ from tebed.fleet.events import Json
 from tebed.fleet.exchange import Answer, Correspondence
 
 MAX_PLAIN_BYTES = 1400  # sealed and in base64, this is just under the 2048 bytes that a board takes
-_POLL_S = 0.2
-_LATE_S = 1.0
+_REFUSED_S = 1.0  # before a board that refuses a greeting is greeted again
 _MOST_REFUSALS_IN_A_ROW = 3
 _NEEDS_A_CABLE = {
     "unknown op": "its firmware has no updater. Run `tebed flash` once, by cable; it keeps its settings.",
@@ -55,34 +53,35 @@ class SealedLine:
 
     def greet(self) -> None:
         """Wait for the board, and learn its challenge."""
-        ids = []
-        for _ in self._patiently():
-            ids.append(self._post())
-            pause_s = min(_POLL_S * (1 + len(ids) // 25), _LATE_S)
-            if not (answer := self._take(ids, pause_s)):
-                continue
+        is_patient = self._patience()
+        while True:
+            answer = self._answer(lambda _: self._post(), is_patient)
             if answer.error in _NEEDS_A_CABLE and not self.on_trial:
                 raise TebedError(_NEEDS_A_CABLE[answer.error])
-            with suppress(ValueError):
-                if answer.ok:
-                    self._challenge, self._broker = base64.b64decode(answer.challenge), answer.broker
-                    return
-            time.sleep(_LATE_S)
-        raise self._silence()
+            if self._take_challenge(answer):
+                return
+            time.sleep(_REFUSED_S)
 
-    def ask(self, request: Json, data: bytes = b"", restarts: bool = False) -> Json:
-        """Raises Setback when there is no reply, as there is none to a request that `restarts` the board."""
+    def ask(self, request: Json, data: bytes = b"") -> Json:
+        """Raises Setback when there is no reply, as there is none to a request that restarts the board."""
         sealed = seal(self._key, b"request" + self._challenge, header(request) + data, os.urandom(BLOCK))
-        ids = [self._post(sealed)]
-        for _ in self._patiently():
-            pause_s = _POLL_S if restarts and len(ids) < 25 else _LATE_S
-            answer = self._take(ids, pause_s)
-            if answer and answer.id == ids[0]:
-                return self._opened(answer, sealed[-BLOCK:])
-            if answer:
-                raise Setback
-            ids.append(self._post())
-        raise self._silence()
+        ids: list[str] = []
+
+        def post(earlier: int) -> str:
+            ids.append(self._post(b"" if earlier else sealed))
+            return ids[-1]
+
+        answer = self._answer(post, self._patience())
+        if answer.id != ids[0]:
+            raise Setback
+        return self._opened(answer, sealed[-BLOCK:])
+
+    def _take_challenge(self, answer: Answer) -> bool:
+        try:
+            self._challenge, self._broker = base64.b64decode(answer.challenge), answer.broker
+        except ValueError:
+            return False
+        return answer.ok
 
     def _post(self, sealed: bytes = b"") -> str:
         """A greeting goes through every broker, and a request only through the one that answered."""
@@ -91,9 +90,11 @@ class SealedLine:
             command["sealed"] = base64.b64encode(sealed).decode()
         return self._exchange.post(self._node, command, self._broker if sealed else None)
 
-    def _take(self, ids: list[str], timeout_s: float) -> Answer | None:
-        answer = self._exchange.take(self._node, ids, timeout_s)
-        if answer and answer.error == "the heap is full":
+    def _answer(self, post: Callable[[int], str], is_patient: Callable[[], bool]) -> Answer:
+        answer = self._exchange.ask(self._node, post, is_patient)
+        if answer is None:
+            raise TebedError("interrupted") if self.interrupted.is_set() else self._silence()
+        if answer.error == "the heap is full":
             raise FullHeap
         return answer
 
@@ -123,15 +124,13 @@ class SealedLine:
         return reply
 
     def cause_of_rollback(self) -> str:
-        told = self._exchange.report(self._node, "rollback", self.patience_s)
+        told = self._exchange.report(self._node, "rollback", self._patience())
         return told.text if told and told.text else "the cause is not known. See `tebed logs`."
 
-    def _patiently(self) -> Iterator[None]:
+    def _patience(self) -> Callable[[], bool]:
+        """Tells, from now on, whether to go on waiting."""
         deadline = time.monotonic() + self.patience_s
-        while time.monotonic() < deadline:
-            if self.interrupted.is_set():
-                raise TebedError("interrupted")
-            yield
+        return lambda: time.monotonic() < deadline and not self.interrupted.is_set()
 
     def _silence(self) -> TebedError:
         if trouble := self._exchange.trouble:
