@@ -5,7 +5,7 @@ from tebed.lab.config import Lab
 from tebed.virtual.interpreter import CHOICE_VARIABLE, find_interpreter
 
 PYSTONES_PER_S = 1200
-METER_HEAP_KB = 20  # what standins/slow takes, so that the firmware is left as much as ever
+METER_HEAP_KB = 42  # what standins/slow takes, so that the firmware is left as much as ever
 
 
 def pystones_for(lab: Lab, chip_speed: bool) -> int | None:

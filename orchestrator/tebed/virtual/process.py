@@ -38,8 +38,8 @@ def hardware_environment(
     }
 
 
-def heap_option(slot: Slot, heap_kb: int = HEAP_KB) -> list[str]:
-    return ["-X", f"heapsize={heap_kb + (METER_HEAP_KB if slot.pystones_per_s else 0)}K"]
+def heap_option(pystones_per_s: int | None, heap_kb: int = HEAP_KB) -> list[str]:
+    return ["-X", f"heapsize={heap_kb + (METER_HEAP_KB if pystones_per_s else 0)}K"]
 
 
 def module_path(folder: Path, interpreter: Interpreter, build: Build | None = None) -> str:
@@ -65,7 +65,7 @@ class ProcessBoard:
         program = f"from tebed_device.esp32.app import run; run({build.id!r})"
         if slot.pystones_per_s:
             program = f"{SLOW_DOWN}; {program}"
-        self._command = [*interpreter.command, *heap_option(slot, heap_kb), "-c", program]
+        self._command = [*interpreter.command, *heap_option(slot.pystones_per_s, heap_kb), "-c", program]
         chip = slot.chip and slot.chip | Ranging().pins
         self._environment = hardware_environment(slot.mac, slot.medium_port, chip, slot.pystones_per_s)
         self._environment["MICROPYPATH"] = module_path(slot.guardian.folder / "firmware", interpreter, build)

@@ -43,7 +43,7 @@ class Console:
         self.fd, stdout = os.pipe()
         os.set_blocking(self._keyboard, False)
         options = [
-            *heap_option(slot),
+            *heap_option(slot.pystones_per_s),
             "-i",
             *(boot or [str(_BOOT_SCRIPT)]),
             str(STANDINS),

@@ -103,9 +103,15 @@ class SPI(io.IOBase):
     async def _await_interrupts(self) -> None:
         while True:
             await aioespnow._readable(self)
-            try:
-                if not self._line.recv(1, socket.MSG_DONTWAIT):
-                    return
-            except OSError:  # a read has taken it meanwhile
-                continue
-            self._interrupt()
+            if not self.take_interrupt():
+                return
+
+    def take_interrupt(self) -> bool:
+        """False once the chip's process is gone."""
+        try:
+            if not self._line.recv(1, socket.MSG_DONTWAIT):
+                return False
+        except OSError:  # a read has taken it meanwhile
+            return True
+        self._interrupt()
+        return True

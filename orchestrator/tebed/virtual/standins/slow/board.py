@@ -1,6 +1,7 @@
 """Puts the meter between the firmware and all that is not Python on the chip."""
 
 import asyncio
+import io
 import os
 import sys
 import time
@@ -12,7 +13,8 @@ import network
 
 from . import crypto, flash, prices
 from .collector import Collector
-from .meter import METER, host_time, priced
+from .meter import METER, priced
+from .stopwatch import host_time, host_us
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
 
 _asyncio: "Any" = asyncio
 _modules: "Any" = sys.modules
-_INPUT_SLACK_US = 2000  # what arrives in this time is seen at the next look, which spares the host a sleep
+_INPUT_SLACK_US = 4000  # what arrives in this time is seen at the next look, which spares the host a sleep
 _PIN_SLACK_US = 300
 _SPI_BYTE_US = 4  # at 2 MHz
 
@@ -54,6 +56,7 @@ def _start() -> None:
     _price_hardware()
     _price_streams()
     _modules["hashlib"], _modules["cryptolib"] = crypto.Hashlib, crypto.Cryptolib
+    METER.tare()
     _modules["gc"] = Collector()
     METER.start()
 
@@ -63,14 +66,20 @@ def _price(owner: "Any", names: str, price_us: "Any", slack_us: "int | None" = N
         setattr(owner, name, priced(getattr(owner, name), price_us, slack_us))
 
 
+def _price_with_keywords(owner: "Any", name: str, price_us: int) -> None:
+    call = getattr(owner, name)
+    charged = priced(lambda arguments, keywords: call(*arguments, **keywords), price_us, 0)
+    setattr(owner, name, lambda *arguments, **keywords: charged(arguments, keywords))
+
+
 def _price_clocks() -> None:
     clock: Any = time
     narrow_ms, add = clock.ticks_ms, clock.ticks_add
     clock.ticks_add, clock.ticks_diff = add, clock.ticks_diff  # found at once from now on
     zero_ms = narrow_ms() - host_time.ticks_ms()
-    clock.ticks_ms = priced(lambda: add(zero_ms, METER.now_us() // 1000), 0)
-    clock.ticks_us = priced(METER.now_us, 0)
-    _asyncio.core.ticks = priced(lambda: METER.now_us() // 1000, 0)
+    clock.ticks_ms = priced(lambda: add(zero_ms, METER.now_us() // 1000), prices.CALL_US)
+    clock.ticks_us = priced(METER.now_us, prices.CALL_US)
+    _asyncio.core.ticks = priced(lambda: METER.now_us() // 1000, prices.CALL_US)
     _price(clock, "time time_ns", 0, 0)
     for name in ("sleep", "sleep_ms", "sleep_us"):
         setattr(clock, name, priced(_idling(getattr(clock, name)), 0, 0))
@@ -88,16 +97,18 @@ def _price_hardware() -> None:
     radio = aioespnow.AIOESPNow
     _price(radio, "send", prices.FRAME_SEND_US, 0)
     _price(radio, "irecv", prices.FRAME_READ_US, _INPUT_SLACK_US)
-    _price(radio, "any", 0, _INPUT_SLACK_US)
+    _price(radio, "any", prices.CALL_US, _INPUT_SLACK_US)
     _price(radio, "stats", 0)
-    _price(type(network.WLAN()), "active connect disconnect config", prices.CALL_US, 0)
+    _price(type(network.WLAN()), "active connect disconnect", prices.CALL_US, 0)
+    _price_with_keywords(type(network.WLAN()), "config", prices.CALL_US)
     _price(type(network.WLAN()), "isconnected status", prices.CALL_US)
-    _price(machine.Pin, "value", 0, _PIN_SLACK_US)
+    _price(machine.Pin, "value", prices.CALL_US, _PIN_SLACK_US)
     _price(neopixel.NeoPixel, "write", prices.CALL_US, 0)
     _price(machine.WDT, "feed", 0, 0)
     _price(machine, "reset", 0, 0)
     if _has_dw1000():
-        _price(machine.SPI, "__init__", prices.SPI_TRANSFER_US, 0)
+        _price_with_keywords(machine.SPI, "__init__", prices.SPI_TRANSFER_US)
+        _price(machine.SPI, "take_interrupt", prices.CALL_US)
         _price(machine.SPI, "write", lambda _, data: prices.SPI_TRANSFER_US + len(data) * _SPI_BYTE_US)
         _price(
             machine.SPI, "read", lambda _, size: prices.SPI_TRANSFER_US + size * _SPI_BYTE_US, _PIN_SLACK_US
@@ -129,7 +140,7 @@ def _metered(call: "Any") -> "Any":
         try:
             return call(argument)
         finally:
-            METER.stop()
+            METER.stop(host_us())
 
     return metered
 
@@ -140,6 +151,10 @@ def _price_streams() -> None:
     queue_read, queue_write = queue.queue_read, queue.queue_write
 
     def poll(self: "Any", timeout_ms: int) -> None:
+        METER.work(
+            prices.SOCKET_POLL_US
+            * sum([not isinstance(source, io.IOBase) for _, _, source in self.map.values()])
+        )
         if timeout_ms:
             METER.catch_up()
         wait_io_event(self, timeout_ms)

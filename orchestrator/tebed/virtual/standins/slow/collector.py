@@ -3,20 +3,21 @@
 import gc
 
 from . import prices
-from .meter import METER, priced
+from .meter import METER, allocated, priced
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
 _gc: "Any" = gc
+_MOST_HOST_GARBAGE_BYTES = 24_000
 _LEAST_FREE_BYTES = 1024  # the host's heap decides when memory has run out
 
 
 class Collector:
     def __init__(self) -> None:
         """What is on the heap by now is the stand-ins', and would not be on the chip's."""
-        gc.collect()
+        self._tidy()
         self._standin_bytes = _gc.mem_alloc()
         self._live_bytes = self._garbage_bytes = 0
         self._threshold = -1
@@ -47,10 +48,19 @@ class Collector:
         if count:
             self._collect(count)
             self._garbage_bytes = left
+        elif allocated() - self._tidied_at > _MOST_HOST_GARBAGE_BYTES:
+            self._tidy()
+
+    def _tidy(self) -> None:
+        """The meter leaves garbage of its own, among which the firmware's objects would lie strewn."""
+        gc.collect()
+        self._tidied_at = allocated()
 
     def _collect(self, count: int = 1) -> None:
-        gc.collect()
-        self._live_bytes = max(int((_gc.mem_alloc() - self._standin_bytes) * prices.LIVE_SHARE), 0)
+        self._tidy()
+        self._live_bytes = prices.BOOT_BYTES + int(
+            (_gc.mem_alloc() - self._standin_bytes) * prices.LIVE_SHARE
+        )
         self._garbage_bytes = 0
         METER.work(
             count * (prices.COLLECTION_US + prices.COLLECTION_US_PER_LIVE_KB * self._live_bytes / 1024)

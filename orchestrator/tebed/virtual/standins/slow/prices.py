@@ -2,23 +2,24 @@
 
 # Work of the processor, on a chip of this speed. A slower chip takes longer in proportion.
 PYSTONES_PER_S = 1200
-YARDSTICK_US = 1000  # `meter.yardstick`
-COLLECTION_US = 2500
-COLLECTION_US_PER_LIVE_KB = 75
-POLL_US = 200
-CALL_US = 20  # a built-in that reads or sets a register or two
-FRAME_SEND_US = 300
-FRAME_READ_US = 50
-SOCKET_WRITE_US = 800
-SOCKET_READ_US = 150
+YARDSTICK_US = 1300  # the unit of stopwatch.py
+COLLECTION_US = 200
+COLLECTION_US_PER_LIVE_KB = 150
+POLL_US = 100
+SOCKET_POLL_US = 850
+CALL_US = 15  # a built-in that reads or sets a register or two
+FRAME_SEND_US = 190
+FRAME_READ_US = 70
+SOCKET_WRITE_US = 400
+SOCKET_READ_US = 950
 SPI_TRANSFER_US = 60
 SHA256_US_PER_KB = 130
-AES_US_PER_KB = 400
+AES_US_PER_KB = 600
 FLASH_CALL_US = 100  # LittleFS reads and writes some tens of bytes at a time
 # For boards whose files are the host's: LittleFS reads through each folder of a path.
-FOLDER_SEARCH_US = 7000
+FOLDER_SEARCH_US = 3000
 FILE_READ_US_PER_KB = 1200
-FILE_COMMIT_US = 25_000
+FILE_COMMIT_US = 75_000
 
 # Waits for the flash chip, whatever the processor's speed.
 FLASH_ERASE_US = 45_000
@@ -26,5 +27,6 @@ FLASH_WRITE_US_PER_KB = 2800
 
 # The chip's heap, and the size there of what takes one byte on a 64-bit host.
 HEAP_BYTES = 112_000
-LIVE_SHARE = 0.65
+BOOT_BYTES = 5000  # what MicroPython and asyncio hold
+LIVE_SHARE = 0.73
 GARBAGE_SHARE = 0.7
