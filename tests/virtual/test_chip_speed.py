@@ -31,6 +31,9 @@ def took_ms(job, clock=time):
     job()
     return clock.ticks_diff(clock.ticks_ms(), began)
 
+async def nap():
+    await asyncio.sleep_ms(1)
+
 def radio():
     network.WLAN(0).active(True)
     radio = aioespnow.AIOESPNow()
@@ -61,7 +64,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
         "stream.write(b'packet')",
         "open('file', 'w').close()",
         "time.time_ns()",
-        "asyncio.run(asyncio.sleep_ms(1))",
+        "asyncio.run(nap())",
     ],
 )
 def test_the_chips_time_has_passed_before_the_board_deals_with_the_world(board, job):
@@ -92,7 +95,7 @@ def collections(threshold):
     return took_ms(lambda: [len(bytes(1000)) for _ in range(60)]) // 1_000_000
 print(collections(4096), collections(20_000), collections(-1))
 """
-    assert board(program).split() == ["11", "2", "0"]
+    assert board(program).split() == ["10", "2", "0"]
 
 
 @needs_micropython

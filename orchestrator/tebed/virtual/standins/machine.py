@@ -16,7 +16,6 @@ _RESET_STATUS = 75
 pins = [pin for pin in range(40) if pin not in (24, 28, 29, 30, 31)]
 flash_pins = [6, 7, 8, 11]
 _mhz = 160
-_time: "Any" = __import__("utime")
 
 
 class Pin:
@@ -70,22 +69,25 @@ class WDT:
     """As on the chip there is one, which cannot be stopped; making it again only changes its timeout."""
 
     _timeout_ms = _fed_at = 0
+    _time: "Any" = None
 
     def __init__(self, id: int = 0, timeout: int = 5000) -> None:
         if id or timeout <= 0:
             raise ValueError("WDT timeout too short")
         is_running, WDT._timeout_ms = WDT._timeout_ms, timeout
         if not is_running:
+            WDT._time = __import__("utime")  # here, since the thread must keep off the file system
             self.feed()
             __import__("_thread").start_new_thread(WDT._watch, ())
 
     def feed(self) -> None:
-        WDT._fed_at = _time.ticks_ms()
+        WDT._fed_at = WDT._time.ticks_ms()
 
     @staticmethod
     def _watch() -> None:
-        while -_time.ticks_diff(WDT._fed_at, _time.ticks_ms()) < WDT._timeout_ms:
-            _time.sleep_ms(200)
+        time = WDT._time
+        while -time.ticks_diff(WDT._fed_at, time.ticks_ms()) < WDT._timeout_ms:
+            time.sleep_ms(200)
         sys.stdout.write("rst: watchdog\n")
         sys.stdout.close()  # hanging up makes the board's supervisor reset it
         sys.stderr.close()
