@@ -87,7 +87,6 @@ class Board:
         pin.IN = pin.OUT = pin.OPEN_DRAIN = pin.IRQ_RISING = None
         modules = {
             "machine": SimpleNamespace(Pin=pin, SPI=lambda *_, **__: self),
-            "micropython": SimpleNamespace(const=int),
             "asyncio": SimpleNamespace(sleep_ms=sleep_ms),
         }
         with patch.dict(sys.modules, modules):

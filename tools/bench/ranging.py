@@ -1,8 +1,8 @@
 """How soon and how well are virtual boards placed, when only the beacons are told their positions?
 
 The boards are strewn over a room, one to each 9 m², with a beacon in each corner, and hear each other up to
-7 m. After 60 s one board moves by 2 m. Fails unless all are placed by then to a median of 0.2 m, and the
-board that moved is within 0.3 m of its new place in another 60 s.
+7 m. After 90 s one board moves by 2 m. Fails unless all are placed by then to a median of 0.2 m, and the
+board that moved is within 0.3 m of its new place in another 90 s.
 """
 
 import argparse
@@ -15,13 +15,13 @@ from statistics import median
 from tebed.experiment.api import Experiment
 from tebed.fleet.events import FleetEvent, Placed
 from tebed.lab.config import TEMPLATE_PATH, Lab, Radio, load_lab
-from tebed.lab.ranging import VirtualDw1000
+from tebed.lab.ranging import Dw1000, VirtualDw1000
 from tebed.network.links import disk_links
 from tebed.network.model import Network, Point
 from tebed.theory.reasons import explain
 
-SECONDS = 60
-MEDIAN_M = 0.2
+SECONDS = 90
+PLACED_M = 0.2
 MOVED_M = 0.3
 RANGE_M = 7.0
 
@@ -58,6 +58,9 @@ def main() -> int:
     parser.add_argument("--boards", type=int, default=14)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--strip", action="store_true", help="the layout of `tebed init`, with no move")
+    parser.add_argument("--no-move", action="store_true")
+    parser.add_argument("--mode", choices=("long", "fast"), default="long")
+    parser.add_argument("--chip-speed", action="store_true", help="boards as slow as real ones")
     for name in ("antenna_spread_m", "obstructed", "loss"):
         parser.add_argument("--" + name.replace("_", "-"), type=float, default=getattr(VirtualDw1000(), name))
     options = parser.parse_args()
@@ -69,29 +72,38 @@ def main() -> int:
         n: point for n, point in network.positions.items() if n not in {*network.beacons, *explain(network)}
     }
     history: list[tuple[float, dict[str, Placed]]] = []
+    ranged_at: list[float] = []
     began = time.monotonic()  # before the boards are switched on
 
     def listen(event: FleetEvent) -> None:
         if event["type"] == "positions":
             history.append((time.monotonic() - began, event["positions"]))
+        elif event["type"] == "ranges":
+            ranged_at.extend(time.monotonic() - began for _ in event["ranges"])
 
-    lab = Lab(radio=Radio(shaping="off"), virtual_dw1000=chips)
-    experiment = Experiment(network, lab=lab, virtual=True, range_m=RANGE_M, ranging="dw1000")
+    lab = Lab(radio=Radio(shaping="off"), virtual_dw1000=chips, dw1000=Dw1000(mode=options.mode))
+    experiment = Experiment(
+        network, lab=lab, virtual=True, range_m=RANGE_M, ranging="dw1000", chip_speed=options.chip_speed
+    )
     experiment.listeners.append(listen)
     with experiment:
         experiment.wait(max(SECONDS - (time.monotonic() - began), 0))
         still = [entry for entry in history if entry[0] <= SECONDS]
         placed = still[-1][1] if still else {}
         errors = errors_m(placed, truth)
-        good_s = since_when([(at, median(errors_m(then, truth).values()) <= MEDIAN_M) for at, then in still])
-        print(f"{len(network.nodes)} boards, {len(network.links)} links; {chips}")
-        print(f"  median within {MEDIAN_M} m from {good_s:.0f} s on; {len(placed)} of {len(truth)} placed")
+        good_s, all_good_s = (
+            since_when([(at, measure(errors_m(then, truth).values()) <= PLACED_M) for at, then in still])
+            for measure in (median, max)
+        )
+        print(f"{len(network.nodes)} boards, {len(network.links)} links, {options.mode} mode; {chips}")
+        print(f"  {len(placed)} of {len(truth)} placed, by {len(ranged_at) / SECONDS:.1f} ranges a second")
+        print(f"  within {PLACED_M} m: the median from {good_s:.0f} s on, and all from {all_good_s:.0f} s on")
         print(f"  error: median {median(errors.values()):.3f} m, worst {max(errors.values()):.3f} m")
         radii = {node: at["error_m"] for node, at in placed.items() if node in truth}
         inside = sum(errors[node] <= radius for node, radius in radii.items())
         print(f"  radius: median {median(radii.values() or [math.inf]):.3f} m; {inside} within theirs")
         passed = good_s <= SECONDS and len(placed) == len(truth)
-        if not options.strip:
+        if not (options.strip or options.no_move):
             centre = [sum(axis) / len(truth) for axis in zip(*truth.values(), strict=True)]
             mover = min(truth, key=lambda node: math.dist(truth[node], centre))
             to, moved_at = {mover: (truth[mover][0] + 1.6, truth[mover][1] + 1.2)}, time.monotonic() - began

@@ -8,90 +8,88 @@ Both modes use channel 5.
 
 import asyncio
 
-from micropython import const
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .dw1000 import Dw1000
 
 # A register is its file and then its offset.
-_DEV_ID = const(0x00_0000)
-_PANADR = const(0x03_0000)
-_TX_ANTD = const(0x18_0000)
-_TX_POWER = const(0x1E_0000)
-_CHAN_CTRL = const(0x1F_0000)
-_SFD_LENGTH = const(0x21_0000)
-_AGC_TUNE1 = const(0x23_0004)
-_AGC_TUNE2 = const(0x23_000C)
-_AGC_TUNE3 = const(0x23_0012)
-_EC_CTRL = const(0x24_0000)
-_GPIO_MODE = const(0x26_0000)
-_DRX_TUNE0B = const(0x27_0002)
-_DRX_TUNE1A = const(0x27_0004)
-_DRX_TUNE1B = const(0x27_0006)
-_DRX_TUNE2 = const(0x27_0008)
-_DRX_SFDTOC = const(0x27_0020)
-_DRX_TUNE4H = const(0x27_0026)
-_RF_RXCTRLH = const(0x28_000B)
-_RF_TXCTRL = const(0x28_000C)
-_TC_PGDELAY = const(0x2A_000B)
-_FS_PLLCFG = const(0x2B_0007)
-_FS_PLLTUNE = const(0x2B_000B)
-_FS_XTALT = const(0x2B_000E)
-_OTP_ADDR = const(0x2D_0004)
-_OTP_CTRL = const(0x2D_0006)
-_OTP_RDAT = const(0x2D_000A)
-_OTP_SF = const(0x2D_0012)
-_LDE_CFG1 = const(0x2E_0806)
-_LDE_RXANTD = const(0x2E_1804)
-_LDE_CFG2 = const(0x2E_1806)
-_LDE_REPC = const(0x2E_2804)
-_PMSC_CTRL0 = const(0x36_0000)
-_PMSC_TXFSEQ = const(0x36_0026)
+_DEV_ID = 0x00_0000
+_PANADR = 0x03_0000
+_TX_ANTD = 0x18_0000
+_TX_POWER = 0x1E_0000
+_CHAN_CTRL = 0x1F_0000
+_SFD_LENGTH = 0x21_0000
+_AGC_TUNE1 = 0x23_0004
+_AGC_TUNE2 = 0x23_000C
+_AGC_TUNE3 = 0x23_0012
+_EC_CTRL = 0x24_0000
+_GPIO_MODE = 0x26_0000
+_DRX_TUNE0B = 0x27_0002
+_DRX_TUNE1A = 0x27_0004
+_DRX_TUNE1B = 0x27_0006
+_DRX_TUNE2 = 0x27_0008
+_DRX_SFDTOC = 0x27_0020
+_DRX_TUNE4H = 0x27_0026
+_RF_RXCTRLH = 0x28_000B
+_RF_TXCTRL = 0x28_000C
+_TC_PGDELAY = 0x2A_000B
+_FS_PLLCFG = 0x2B_0007
+_FS_PLLTUNE = 0x2B_000B
+_FS_XTALT = 0x2B_000E
+_OTP_ADDR = 0x2D_0004
+_OTP_CTRL = 0x2D_0006
+_OTP_RDAT = 0x2D_000A
+_OTP_SF = 0x2D_0012
+_LDE_CFG1 = 0x2E_0806
+_LDE_RXANTD = 0x2E_1804
+_LDE_CFG2 = 0x2E_1806
+_LDE_REPC = 0x2E_2804
+_PMSC_CTRL0 = 0x36_0000
+_PMSC_TXFSEQ = 0x36_0026
 
-_DW1000_ID = const(0xDECA_0130)
-_DW3000_MODEL = const(0xDE_CA03)  # an id without its last byte, which tells the versions apart
-_RESET_MS = const(10)
-_MICROCODE_MS = const(2)
+_DW1000_ID = 0xDECA_0130
+_DW3000_MODEL = 0xDE_CA03  # an id without its last byte, which tells the versions apart
+_RESET_MS = 10
+_MICROCODE_MS = 2
 
 # PMSC_CTRL0
-_CRYSTAL_CLOCK = const(0x0001)
-_MICROCODE_CLOCKS = const(0x0301)
-_AUTOMATIC_CLOCKS = const(0x0200)
+_CRYSTAL_CLOCK = 0x0001
+_MICROCODE_CLOCKS = 0x0301
+_AUTOMATIC_CLOCKS = 0x0200
 # OTP_CTRL, OTP_SF, and the addresses of the factory's trims
-_OTPRDEN = const(1 << 0)
-_OTPREAD = const(1 << 1)
-_LDELOAD = const(1 << 15)
-_LDO_KICK = const(1 << 1)
-_LDO_TRIM_AT = const(0x04)
-_CRYSTAL_TRIM_AT = const(0x1E)
+_OTPRDEN = 1 << 0
+_OTPREAD = 1 << 1
+_LDELOAD = 1 << 15
+_LDO_KICK = 1 << 1
+_LDO_TRIM_AT = 0x04
+_CRYSTAL_TRIM_AT = 0x1E
 # FS_XTALT
-_XTALT_RESERVED = const(0x60)
-_XTALT_MASK = const(0x1F)
-_XTALT_MIDDLE = const(0x10)
+_XTALT_RESERVED = 0x60
+_XTALT_MASK = 0x1F
+_XTALT_MIDDLE = 0x10
 # EC_CTRL
-_PLLLDT = const(1 << 2)
+_PLLLDT = 1 << 2
 # CHAN_CTRL
-_CHANNEL_5 = const(5 | 5 << 4)  # to send, and to receive
-_DECAWAVE_SFD = const(1 << 17 | 1 << 20 | 1 << 21)  # DWSFD, TNSSFD, RNSSFD
-_RXPRF_16_MHZ = const(1 << 18)
-_RXPRF_64_MHZ = const(2 << 18)
-_CODE_4 = const(4 << 22 | 4 << 27)
-_CODE_9 = const(9 << 22 | 9 << 27)
+_CHANNEL_5 = 5 | 5 << 4  # to send, and to receive
+_DECAWAVE_SFD = 1 << 17 | 1 << 20 | 1 << 21  # DWSFD, TNSSFD, RNSSFD
+_RXPRF_16_MHZ = 1 << 18
+_RXPRF_64_MHZ = 2 << 18
+_CODE_4 = 4 << 22 | 4 << 27
+_CODE_9 = 9 << 22 | 9 << 27
 # TX_FCTRL
-_TXBR_110_KBPS = const(0 << 13)
-_TXBR_6800_KBPS = const(2 << 13)
-_TXPRF_16_MHZ = const(1 << 16)
-_TXPRF_64_MHZ = const(2 << 16)
-_PREAMBLE_128 = const(0x5 << 18)
-_PREAMBLE_2048 = const(0xA << 18)
+_TXBR_110_KBPS = 0 << 13
+_TXBR_6800_KBPS = 2 << 13
+_TXPRF_16_MHZ = 1 << 16
+_TXPRF_64_MHZ = 2 << 16
+_PREAMBLE_128 = 0x5 << 18
+_PREAMBLE_2048 = 0xA << 18
 # SYS_CFG
-_DIS_STXP = const(1 << 18)  # no boost, which is for frames of under half a millisecond
-_RXM110K = const(1 << 22)
+_DIS_STXP = 1 << 18  # no boost, which is for frames of under half a millisecond
+_RXM110K = 1 << 22
 # GPIO_MODE: the pins that switch an amplifier on, and turn it to send or to receive
-_EXTPA = const(1 << 14)
-_EXTTXE = const(1 << 16)
-_EXTRXE = const(1 << 18)
+_EXTPA = 1 << 14
+_EXTTXE = 1 << 16
+_EXTRXE = 1 << 18
 
 # Each is a register, the value that Decawave prescribes, and its length in bytes.
 _BOTH_MODES = (

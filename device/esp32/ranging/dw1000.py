@@ -1,7 +1,6 @@
 """Decawave's DW1000 on SPI: frames of one length, and their timestamps. Names are the user manual's."""
 
 from machine import SPI, Pin
-from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -9,57 +8,57 @@ if TYPE_CHECKING:
     from typing import Any
 
 # A register is its file and then its offset.
-_SYS_CFG = const(0x04_0000)
-_TX_FCTRL = const(0x08_0000)
-_TX_BUFFER = const(0x09_0000)
-_SYS_CTRL = const(0x0D_0000)
-_SYS_MASK = const(0x0E_0000)
-_SYS_STATUS = const(0x0F_0000)
-_RX_FINFO = const(0x10_0000)
-_RX_BUFFER = const(0x11_0000)
-_RX_TIME = const(0x15_0000)
-_TX_TIME = const(0x17_0000)
-_SOFTRESET = const(0x36_0003)
+_SYS_CFG = 0x04_0000
+_TX_FCTRL = 0x08_0000
+_TX_BUFFER = 0x09_0000
+_SYS_CTRL = 0x0D_0000
+_SYS_MASK = 0x0E_0000
+_SYS_STATUS = 0x0F_0000
+_RX_FINFO = 0x10_0000
+_RX_BUFFER = 0x11_0000
+_RX_TIME = 0x15_0000
+_TX_TIME = 0x17_0000
+_SOFTRESET = 0x36_0003
 
 # SYS_CFG
-_FFEN = const(1 << 0)  # take only frames for this address,
-_FFAD = const(1 << 3)  # and only data frames
-_HIRQ_POL = const(1 << 9)  # the interrupt is active high
-_DIS_DRXB = const(1 << 12)  # one receive buffer
+_FFEN = 1 << 0  # take only frames for this address,
+_FFAD = 1 << 3  # and only data frames
+_HIRQ_POL = 1 << 9  # the interrupt is active high
+_DIS_DRXB = 1 << 12  # one receive buffer
 # TX_FCTRL and RX_FINFO
-_RANGING = const(1 << 15)
-_RXFLEN = const(0x7F)
+_RANGING = 1 << 15
+_RXFLEN = 0x7F
 # SYS_CTRL
-_TXSTRT = const(1 << 1)
-_TRXOFF = const(1 << 6)
-_WAIT4RESP = const(1 << 7)
-_RXENAB = const(1 << 8)
+_TXSTRT = 1 << 1
+_TRXOFF = 1 << 6
+_WAIT4RESP = 1 << 7
+_RXENAB = 1 << 8
 # SYS_STATUS
-_TXFRS = const(1 << 7)
-_LDEDONE = const(1 << 10)
-_RXPHE = const(1 << 12)
-_RXFCG = const(1 << 14)
-_RXFCE = const(1 << 15)
-_RXRFSL = const(1 << 16)
-_LDEERR = const(1 << 18)
-_RXSFDTO = const(1 << 26)
-_AFFREJ = const(1 << 29)
-_RX_ERRORS = const(_RXPHE | _RXFCE | _RXRFSL | _LDEERR | _RXSFDTO)
-_PROGRESS = const(0x7FF8)  # each stage of sending and of receiving
-_EVENTS = const(_PROGRESS | _RX_ERRORS | _AFFREJ)
+_TXFRS = 1 << 7
+_LDEDONE = 1 << 10
+_RXPHE = 1 << 12
+_RXFCG = 1 << 14
+_RXFCE = 1 << 15
+_RXRFSL = 1 << 16
+_LDEERR = 1 << 18
+_RXSFDTO = 1 << 26
+_AFFREJ = 1 << 29
+_RX_ERRORS = _RXPHE | _RXFCE | _RXRFSL | _LDEERR | _RXSFDTO
+_PROGRESS = 0x7FF8  # each stage of sending and of receiving
+_EVENTS = _PROGRESS | _RX_ERRORS | _AFFREJ
 # SOFTRESET
-_RESET_RECEIVER = const(0xE0)
-_RESET_NOTHING = const(0xF0)
+_RESET_RECEIVER = 0xE0
+_RESET_NOTHING = 0xF0
 # The header of an SPI transaction
-_READ = const(0x00)
-_WRITE = const(0x80)
-_HAS_OFFSET = const(0x40)
-_LONG_OFFSET = const(0x80)  # which goes on in a third byte
-_SHORT_OFFSET_BITS = const(7)
+_READ = 0x00
+_WRITE = 0x80
+_HAS_OFFSET = 0x40
+_LONG_OFFSET = 0x80  # which goes on in a third byte
+_SHORT_OFFSET_BITS = 7
 
-_FCS_BYTES = const(2)
-_STAMP_BYTES = const(5)
-_SPI_HZ = const(2_000_000)  # slow enough for the chip's start-up clock too
+_FCS_BYTES = 2
+_STAMP_BYTES = 5
+_SPI_HZ = 2_000_000  # slow enough for the chip's start-up clock too
 
 
 class Dw1000:

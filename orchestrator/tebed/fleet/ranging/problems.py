@@ -7,6 +7,7 @@ from tebed.lab.config import Lab
 from tebed.text import listing
 
 _Chips = Mapping[str, ChipStatus]
+_CROWD = 25  # boards, beyond which the long mode's frames mostly collide
 
 
 def ranging_problems(lab: Lab, reporting: Mapping[str, ChipStatus | None]) -> Iterator[str]:
@@ -44,6 +45,8 @@ def reach_advice(lab: Lab) -> str:
     cures = ["Move the nodes closer"]
     if lab.dw1000.mode == "fast":
         cures.append('set mode = "long" in [dw1000]')
+    elif len(lab.boards) > _CROWD:
+        cures.append('set mode = "fast" in [dw1000], which suits a crowd')
     if not all(board.ranging.amplifier for board in lab.boards if board.ranging):
         cures.append("give Pro boards amplifier = true")
     return ", or ".join(cures) + "."
