@@ -61,6 +61,35 @@ _STAMP_BYTES = 5
 _SPI_HZ = 2_000_000  # slow enough for the chip's start-up clock too
 
 
+def _header(register: int, direction: int) -> bytes:
+    first, offset = direction | register >> 16, register & 0xFFFF
+    if offset < _LONG_OFFSET:
+        return bytes((first | _HAS_OFFSET, offset) if offset else (first,))
+    return bytes((first | _HAS_OFFSET, offset % _LONG_OFFSET | _LONG_OFFSET, offset >> _SHORT_OFFSET_BITS))
+
+
+def _writing(register: int, value: int, length: int) -> bytes:
+    return _header(register, _WRITE) + value.to_bytes(length, "little")
+
+
+# What each frame needs is put together once, as a neighbour is waiting for the answer.
+_READ_STATUS = _header(_SYS_STATUS, _READ)
+_READ_LENGTH = _header(_RX_FINFO, _READ)
+_READ_FRAME = _header(_RX_BUFFER, _READ)
+_READ_SENT_AT = _header(_TX_TIME, _READ)
+_READ_RECEIVED_AT = _header(_RX_TIME, _READ)
+_WRITE_FRAME = _header(_TX_BUFFER, _WRITE)
+_SEND_AND_LISTEN = _writing(_SYS_CTRL, _TXSTRT | _WAIT4RESP, 1)
+_LISTEN = _writing(_SYS_CTRL, _RXENAB, 2)
+_CLEAR_EVENTS = _writing(_SYS_STATUS, _EVENTS, 4)
+_STOP = (
+    _writing(_SYS_CTRL, _TRXOFF, 1),
+    _writing(_SOFTRESET, _RESET_RECEIVER, 1),
+    _writing(_SOFTRESET, _RESET_NOTHING, 1),
+    _CLEAR_EVENTS,
+)
+
+
 class Dw1000:
     """Raises OSError when the chip fails, and ValueError for a pin that the board lacks."""
 
@@ -68,7 +97,7 @@ class Dw1000:
         self._frame_bytes = frame_bytes
         # As of the last good frame: when this chip's own left the antenna, and when that one reached it.
         self.sent_at = self.received_at = 0
-        self._select = Pin(pins["cs"], Pin.OUT, value=1)
+        self._select = Pin(pins["cs"], Pin.OUT, value=1).value
         self.reset = Pin(pins["reset"], Pin.OPEN_DRAIN, value=1)  # the chip forbids driving it high
         self._spi = SPI(1, _SPI_HZ, sck=Pin(pins["sck"]), mosi=Pin(pins["mosi"]), miso=Pin(pins["miso"]))
         Pin(pins["irq"], Pin.IN).irq(on_event, Pin.IRQ_RISING)
@@ -85,41 +114,40 @@ class Dw1000:
 
     def take(self) -> "bytes | None":
         """A frame, b"" for a damaged one, or None. After either of the first two, `send` or `listen`."""
-        status = self.get(_SYS_STATUS, 4)
+        status = int.from_bytes(self._read(_READ_STATUS, 4), "little")
         self._sending = self._sending and not status & _TXFRS
         if not status & (_RXFCG | _RX_ERRORS):
             return None
         if (
             status & (_RXFCG | _LDEDONE | _RX_ERRORS) != _RXFCG | _LDEDONE
-            or self.get(_RX_FINFO, 1) & _RXFLEN != self._frame_bytes + _FCS_BYTES
+            or self._read(_READ_LENGTH, 1)[0] & _RXFLEN != self._frame_bytes + _FCS_BYTES
         ):
             self.stop()
             return b""
-        frame = self.read(_RX_BUFFER, self._frame_bytes)
-        self.sent_at, self.received_at = self.get(_TX_TIME, _STAMP_BYTES), self.get(_RX_TIME, _STAMP_BYTES)
+        frame = self._read(_READ_FRAME, self._frame_bytes)
+        self.sent_at = int.from_bytes(self._read(_READ_SENT_AT, _STAMP_BYTES), "little")
+        self.received_at = int.from_bytes(self._read(_READ_RECEIVED_AT, _STAMP_BYTES), "little")
         # The receiver runs on after a frame for another node, so that needs no interrupt. Decawave's driver
         # keeps the next good frame too, and then resets the receiver, which is harmless while it is off.
         if status & _AFFREJ:
             self.stop()
         else:
-            self.set(_SYS_STATUS, _EVENTS, 4)
+            self._write(_CLEAR_EVENTS)
         return frame
 
     def send(self, frame: bytes) -> None:
         """And then listen. The receiver must be off: by a frame, or by `stop`."""
-        self._transfer(_header(_TX_BUFFER, _WRITE) + frame, 0)
-        self.set(_SYS_CTRL, _TXSTRT | _WAIT4RESP, 1)
+        self._write(_WRITE_FRAME + frame)
+        self._write(_SEND_AND_LISTEN)
         self._sending = True
 
     def listen(self) -> None:
-        self.set(_SYS_CTRL, _RXENAB, 2)
+        self._write(_LISTEN)
 
     def stop(self) -> None:
         """A receiver that was cut short or met an error gives wrong timestamps until it is reset."""
-        self.set(_SYS_CTRL, _TRXOFF, 1)
-        self.set(_SOFTRESET, _RESET_RECEIVER, 1)
-        self.set(_SOFTRESET, _RESET_NOTHING, 1)
-        self.set(_SYS_STATUS, _EVENTS, 4)
+        for transaction in _STOP:
+            self._write(transaction)
 
     def check(self) -> None:
         """Call after `take`, once the last frame has had time to leave."""
@@ -129,24 +157,19 @@ class Dw1000:
             raise OSError("does not send")
 
     def get(self, register: int, length: int) -> int:
-        return int.from_bytes(self.read(register, length), "little")
-
-    def read(self, register: int, length: int) -> bytes:
-        return self._transfer(_header(register, _READ), length)
+        return int.from_bytes(self._read(_header(register, _READ), length), "little")
 
     def set(self, register: int, value: int, length: int) -> None:
-        self._transfer(_header(register, _WRITE) + value.to_bytes(length, "little"), 0)
+        self._write(_writing(register, value, length))
 
-    def _transfer(self, sent: bytes, length: int) -> bytes:
-        self._select.value(0)
-        self._spi.write(sent)
-        answer = self._spi.read(length) if length else b""
-        self._select.value(1)
+    def _read(self, header: bytes, length: int) -> bytes:
+        self._select(0)
+        self._spi.write(header)
+        answer = self._spi.read(length)
+        self._select(1)
         return answer
 
-
-def _header(register: int, direction: int) -> bytes:
-    first, offset = direction | register >> 16, register & 0xFFFF
-    if offset < _LONG_OFFSET:
-        return bytes((first | _HAS_OFFSET, offset) if offset else (first,))
-    return bytes((first | _HAS_OFFSET, offset % _LONG_OFFSET | _LONG_OFFSET, offset >> _SHORT_OFFSET_BITS))
+    def _write(self, transaction: bytes) -> None:
+        self._select(0)
+        self._spi.write(transaction)
+        self._select(1)
