@@ -12,7 +12,7 @@ AIR_MS = {"fast": 1, "long": 5}  # a frame's time in each mode, rounded up
 
 _PAUSE_MS = 400  # the mean, as for the next
 _HURRIED_PAUSE_MS = 100
-_CROWDED_AIR_TIMES = 60  # by which a damaged frame puts a turn off
+_CROWDED_AIR_TIMES = 100  # by which a damaged frame puts a turn off
 _LONGEST_WAIT_AIR_TIMES = 1500
 _DICE_BITS = 8
 _FIRST_TRIES = 12  # in a visit to a newcomer
