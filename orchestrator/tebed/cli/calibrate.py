@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from tebed.network.model import Link
 
 _ANSWER_S = 15
+_MEASURING_S = 180
 _UNDETERMINED = "left as it was: its measured pairs lead to no triangle. Give more distances, or more time."
 
 
@@ -29,8 +30,11 @@ def calibrate(
         typer.Option(metavar="FILE", help="True distances: a, b, range_m. [default: from the lab's x and y]"),
     ] = None,
     timeout: Annotated[
-        float, typer.Option(metavar="S", min=1, max=3600, help="The longest to measure.")
-    ] = 180,
+        float | None,
+        typer.Option(
+            metavar="S", min=1, max=3600, help="The longest to measure. [default: by the radio's mode]"
+        ),
+    ] = None,
     reset: Annotated[bool, typer.Option("--reset", help="Go back to the usual delay.")] = False,
     config: options.Config = None,
     as_json: options.Json = False,
@@ -48,6 +52,7 @@ def calibrate(
     lab = load_lab(config)
     boards = require_ranging(lab)
     known = {} if reset else _known_distances(lab, boards, distances)
+    timeout = timeout or _MEASURING_S * lab.dw1000.slowness
     with live_fleet(lab, exclusive=True) as fleet:
         nodes = call_roll(fleet).nodes
         before = {name: chip["antenna_delay"] for name in boards if (chip := nodes[name].chip)}

@@ -115,7 +115,7 @@ def ranges_from_lab(config: Path | None, seconds: float | None, as_json: bool) -
         fleet.listeners.append(view)
         with view, suppress(KeyboardInterrupt), Tracker(fleet):
             if as_json and seconds is None:
-                await_readings(fleet, _GATHERING_S)
+                await_readings(fleet, _GATHERING_S * lab.dw1000.slowness)
             else:
                 fleet.wait_for(lambda: False, seconds or float("inf"))
         with fleet.lock:

@@ -33,7 +33,7 @@ def status(
         tracker = Tracker(fleet)
         if as_json or once or not view.fills_screen:
             if call_roll(fleet).has_ranging and (as_json or once):
-                await_readings(fleet, _GATHERING_S, _FEWEST_READINGS)
+                await_readings(fleet, _GATHERING_S * lab.dw1000.slowness, _FEWEST_READINGS)
                 tracker.refresh()
             outcome = fleet_outcome(fleet.snapshot())
             if as_json:

@@ -6,7 +6,7 @@ from tebed.errors import InputError, TebedError
 from tebed.experiment.world import World
 from tebed.fleet.events import CheckEvent
 from tebed.fleet.fleet import Fleet
-from tebed.fleet.ranging.problems import radio_problems
+from tebed.fleet.ranging.problems import radio_problems, reach_advice
 from tebed.fleet.ranging.tracker import Tracker
 from tebed.fleet.state import FleetState
 from tebed.lab.config import Lab
@@ -66,6 +66,14 @@ def awaited(missing: set[Link], fleet: FleetState, waited_s: float) -> set[Link]
         for a, b in missing
         if not (a in faults or b in faults or lacks_range(a, b) or lacks_range(b, a))
     }
+
+
+def note_unranged(missing: set[Link], fleet: Fleet, is_virtual: bool) -> None:
+    """Say which links a run goes on without. Those of a failed chip have a report of their own."""
+    faults = fleet.snapshot().chip_faults
+    if unranged := ["-".join(pair) for pair in missing if faults.keys().isdisjoint(pair)]:
+        cure = reach_advice(fleet.lab) + " Virtual chips also take reach_m in [virtual_dw1000]." * is_virtual
+        fleet.emit({"type": "prompt", "text": f"Going on with no range yet for {listing(unranged)}. {cure}"})
 
 
 def expected_point(world: World, node: str, at: Point | None) -> Point:

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from tebed.errors import TebedError
 from tebed.experiment.quiet import Settling, describe_links, link_differences
-from tebed.experiment.ranging import awaited, require_flashed
+from tebed.experiment.ranging import awaited, note_unranged, require_flashed
 from tebed.experiment.rig import Rig
 from tebed.experiment.world import World
 from tebed.fleet.events import Json
@@ -239,3 +239,7 @@ class Stage:
             if instruction and differences != shown:
                 shown = differences
                 fleet.emit({"type": "prompt", "text": f"{instruction}. Waiting for {differences}"})
+        if (state := fleet.snapshot()).has_ranging:
+            note_unranged(
+                link_differences(state, self._expected, self._true)[0], fleet, bool(self._own_bench)
+            )

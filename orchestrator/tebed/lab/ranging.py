@@ -9,6 +9,7 @@ from tebed.lab.toml_file import NodeId, Table
 
 _Pin = Annotated[int, Field(ge=0, le=54)]
 _Share = Annotated[float, Field(ge=0, le=1)]
+_LONG_MODE_SLOWNESS = 3
 _SPARE_PINS = 33, 32, 22, 13, 14, 16, 17, 21, 25, 26
 
 
@@ -57,6 +58,11 @@ class Dw1000(Table):
 
     # Files from before this key describe boards that run the fast mode. `tebed init` writes "long".
     mode: Literal["fast", "long"] = "fast"
+
+    @property
+    def slowness(self) -> int:
+        """About how many times as long as in the fast mode readings take to gather."""
+        return _LONG_MODE_SLOWNESS if self.mode == "long" else 1
 
 
 class VirtualDw1000(Table):

@@ -86,6 +86,15 @@ def test_a_link_beyond_the_chips_reach_does_not_count():
         assert not any(event.get("state") == "localizable" for event in fleet.events)
 
 
+def test_a_run_says_which_links_are_beyond_the_modes_reach(monkeypatch):
+    monkeypatch.setattr("tebed.experiment.ranging._FIRST_RANGE_S", 1)
+    experiment, events = Experiment(lab=ranging_lab({"P": (0, 0), "Q": (16, 0)}), virtual=True), []
+    experiment.listeners.append(events.append)
+    with experiment:
+        [said] = [event["text"] for event in events if event["type"] == "prompt"]
+    assert 'no range yet for P-Q. Move the nodes closer, or set mode = "long"' in said
+
+
 def test_a_run_with_a_dead_chip_goes_on_and_fails_naming_it():
     lab = ranging_lab({"P": (0, 0), "Q": (6, 0), "a": (4, 3), "b": (1, 4)}, hung=("b",))
     experiment = Experiment(lab=lab, virtual=True)
