@@ -14,7 +14,7 @@ from ..protocol.ticks import since
 from . import _log, recall, storage
 from .leds import Leds
 from .mqtt import BUFFER_BYTES, Client
-from .tasks import now, run_at_full_speed
+from .tasks import now
 from .update import gate
 from .update.imports import import_everything
 from .update.stage import Stage
@@ -89,5 +89,4 @@ class Updater:
 
 
 def run(build: str) -> None:
-    run_at_full_speed()
     asyncio.run(Updater(build).main())

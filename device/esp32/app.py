@@ -9,7 +9,7 @@ from micropython import const
 from . import _log, heap, storage
 from .leds import Leds
 from .sensor import Sensor
-from .tasks import MakeWay, now, run_at_full_speed, unload
+from .tasks import MakeWay, now, unload
 from .uplink import Uplink
 from .wifi import Wifi
 
@@ -113,7 +113,6 @@ class Firmware:
 
 def run(build: str) -> None:
     """Returns only for the updater. There is no watchdog: it would reset a board during an upload."""
-    run_at_full_speed()
     heap.pace_collector(heap.free_bytes())
     firmware = Firmware(storage.load_identity(storage.is_on_trial()), build)
     try:

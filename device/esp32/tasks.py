@@ -4,26 +4,13 @@ import asyncio
 import sys
 import time
 
-import machine
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
 
-_FASTEST_HZ = 240_000_000
-
-
 class MakeWay(BaseException):
     """Ends all of the node's tasks at once, so that the updater can take over its Wi-Fi."""
-
-
-def run_at_full_speed() -> None:
-    """The stock image starts at 160 MHz."""
-    try:
-        machine.freq(_FASTEST_HZ)
-    except ValueError:  # a C3 or a C6 is at its fastest already
-        pass
 
 
 def now() -> int:
