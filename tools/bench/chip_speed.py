@@ -64,6 +64,12 @@ def write_work(folder: Path) -> list[Path]:
     return [folder / "frames.bin", folder / "chip_work.mpy"]
 
 
+def used_s() -> float:
+    """The processor time of all that this process has started."""
+    own = psutil.Process()
+    return float(sum(own.cpu_times()[2:4]) + sum(sum(child.cpu_times()[:2]) for child in own.children()))
+
+
 def workloads(folder: Path, times: int) -> bool:
     files, program = write_work(folder), "import chip_work; chip_work.main()"
     on_host = [run_slowly(folder, program, chip_speed.PYSTONES_PER_S) for _ in range(times)]
@@ -110,11 +116,12 @@ def update(folder: Path, times: int) -> bool:
         passed = rig.tebed("provision")[0] == 0
         for turn in range(1, times + 1):
             source = changed_source(folder / str(turn), {"protocol/te.py": CHANGE * turn})
-            began = time.monotonic()
+            began, before_s = time.monotonic(), used_s()
             status, result = rig.tebed("update", "--source", source)
             seconds = time.monotonic() - began
             written = {board["files_written"] for board in result["boards"]}
             print(f"update of 14 boards: {seconds:.1f} s (target {MOST_UPDATE_S}), files a board: {written}")
+            print(f"  the boards and the command took {used_s() - before_s:.1f} s of the host's processor")
             for board in result["boards"]:
                 if board["error"]:
                     print(f"  node {board['node']}: {board['error']}")
@@ -151,9 +158,6 @@ def withdrawals(_folder: Path, times: int) -> bool:
 
 
 def host_load(_folder: Path, _times: int) -> bool:
-    def used_s() -> float:
-        return float(sum(sum(child.cpu_times()[:2]) for child in psutil.Process().children(recursive=True)))
-
     for is_slow in (False, True):
         with Experiment(lab=LAB, virtual=True, chip_speed=is_slow) as bed:
             bed.wait_until_quiet()

@@ -5,6 +5,7 @@ import os
 
 from . import prices
 from .meter import METER, priced
+from .stopwatch import host_us
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,6 +15,8 @@ _vfs: "Any" = __import__("vfs")
 _ERASE_IOCTL = 6
 _BLOCK_BYTES = 4096
 _INLINE_BYTES = 128  # LittleFS keeps a file up to this size in its folder's block
+_READS_PAID_AT_ONCE = 64
+_LONGEST_LITTLEFS_STEP_US = 8  # on the host
 _READ_SLACK_US = 20_000  # nobody sees a read, but the REPL prints without waiting
 _SIZE = 6  # its place in os.stat()
 _FOLDERS_ABOVE_BUILD = 2  # /tebed/BUILD
@@ -24,13 +27,30 @@ def price_blocks(device: "Any") -> None:
 
     def write_us(_self: "Any", _block: int, data: bytes, _offset: int = 0) -> int:
         METER.wait(len(data) * prices.FLASH_WRITE_US_PER_KB / 1024)
-        return prices.FLASH_CALL_US
+        return prices.FLASH_WRITE_US
 
     def control_us(_self: "Any", operation: int, _argument: int) -> int:
         METER.wait(prices.FLASH_ERASE_US if operation == _ERASE_IOCTL else 0)
         return 0
 
-    device.readblocks = priced(device.readblocks, prices.FLASH_CALL_US, _READ_SLACK_US)
+    read, reads, ended_us = device.readblocks, 0, 0
+    pay_for_reads = priced(lambda: None, _READS_PAID_AT_ONCE * prices.FLASH_READ_US, _READ_SLACK_US)
+
+    def readblocks(self: "Any", block: int, data: bytearray, offset: int = 0) -> None:
+        """Opening one file takes hundreds of these, too many to stop the meter for each."""
+        nonlocal reads, ended_us
+        began_us = host_us()
+        if began_us - ended_us < _LONGEST_LITTLEFS_STEP_US:  # its work between two reads is in their price
+            began_us = ended_us
+        read(self, block, data, offset)
+        ended_us = host_us()
+        METER.excuse(ended_us - began_us)
+        reads = (reads + 1) % _READS_PAID_AT_ONCE
+        if not reads:
+            pay_for_reads()
+            ended_us = host_us()
+
+    device.readblocks = readblocks
     device.writeblocks = priced(device.writeblocks, write_us, 0)
     device.ioctl = priced(device.ioctl, control_us, 0)
 

@@ -7,7 +7,7 @@ clock so runs ahead of the host's, and the board sleeps off the lead before it d
 import os
 
 from . import prices
-from .stopwatch import Stopwatch, host_time, host_us
+from .stopwatch import SURELY_UNBROKEN_US, Stopwatch, host_time, host_us
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -60,6 +60,11 @@ class Meter:
             self._last_yardsticks = self._stopwatch.yardsticks_in(now_us - self._started_us)
             self.work((self._last_yardsticks - self._own_yardsticks) * prices.YARDSTICK_US)
             self.on_garbage(max(garbage - self._own_garbage, 0))
+
+    def excuse(self, host_took_us: int) -> None:
+        """Leave a stand-in's brief work out of a running meter. Time off the processor is left out anyway."""
+        if host_took_us < SURELY_UNBROKEN_US:
+            self._started_us += host_took_us
 
     def work(self, price_us: float) -> None:
         self._chip_us += round(price_us * _SLOWNESS)

@@ -2,7 +2,7 @@
 
 # Work of the processor, on a chip of this speed. A slower chip takes longer in proportion.
 PYSTONES_PER_S = 1200
-YARDSTICK_US = 1300  # the unit of stopwatch.py
+YARDSTICK_US = 1250  # the unit of stopwatch.py
 COLLECTION_US = 200
 COLLECTION_US_PER_LIVE_KB = 150
 POLL_US = 100
@@ -15,7 +15,8 @@ SOCKET_READ_US = 950
 SPI_TRANSFER_US = 60
 SHA256_US_PER_KB = 130
 AES_US_PER_KB = 600
-FLASH_CALL_US = 100  # LittleFS reads and writes some tens of bytes at a time
+FLASH_READ_US = 95  # of some tens of bytes, with LittleFS's work on them
+FLASH_WRITE_US = 100
 # For boards whose files are the host's: LittleFS reads through each folder of a path.
 FOLDER_SEARCH_US = 3000
 FILE_READ_US_PER_KB = 1200

@@ -1,6 +1,6 @@
 """Measures Python's work on the host in yardsticks, a unit that does not depend on the host's speed or load.
 
-Three things would make wall time too long. Other processes take turns, so processor time bounds a reading.
+Three things would make wall time too long. Other processes take turns, so time off the processor is taken off.
 The host's speed drifts, so the yardstick is timed again after long stretches. And a process that has slept
 runs several times slower until the caches have filled, so the yardstick is timed cold too, at each waking.
 """
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 host_time: "Any" = __import__("utime")
 host_us = host_time.ticks_us
 
-_SURELY_UNBROKEN_US = 30  # a longer stretch may include the turn of another process
+SURELY_UNBROKEN_US = 30  # a longer stretch may include the turn of another process
 _TIMINGS_AVERAGED = 8
 _YARDSTICKS_BETWEEN_TIMINGS = 30
 _MOST_TIMES_SLOWER_COLD = 8  # more than that was an interruption
@@ -87,13 +87,13 @@ class Stopwatch:
 
     def prepare(self) -> None:
         """Just before a stretch of work."""
-        if host_us() - self._stopped_us > _SURELY_UNBROKEN_US and self._newly_away_us() > _SURELY_UNBROKEN_US:
+        if host_us() - self._stopped_us > SURELY_UNBROKEN_US and self._newly_away_us() > SURELY_UNBROKEN_US:
             self._time_cold()
 
     def yardsticks_in(self, wall_us: int) -> float:
         """Just after it."""
         used_us = wall_us
-        if used_us > _SURELY_UNBROKEN_US:
+        if used_us > SURELY_UNBROKEN_US:
             used_us = max(used_us - self._newly_away_us(), 0)
         lost_us = min(used_us * self._cold_share, self._cold_us)
         self._cold_us -= lost_us
