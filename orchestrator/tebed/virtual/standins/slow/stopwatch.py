@@ -1,6 +1,6 @@
 """Measures Python's work on the host in yardsticks, a unit that does not depend on the host's speed or load.
 
-Three things would make wall time too long. Other processes take turns, so time off the processor is taken off.
+Three things would make wall time too long. Other processes take turns, so time off the processor is left out.
 The host's speed drifts, so the yardstick is timed again after long stretches. And a process that has slept
 runs several times slower until the caches have filled, so the yardstick is timed cold too, at each waking.
 """
