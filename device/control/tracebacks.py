@@ -1,6 +1,8 @@
 """A build joins several files into one module. Its name then lists them, each with the lines before it:
 
 File "link+0,greeter+140", line 165       stands for       File "greeter.py", line 25
+
+A private function is known there by a number alone, which is left out.
 """
 
 _FILE = 'File "'
@@ -18,7 +20,12 @@ def label_for(files: "list[tuple[str, int]]") -> str:
 
 def in_sources(report: str) -> str:
     """The report with each place in a joined module given by its source's file and line."""
-    return "\n".join([_in_source(line) for line in report.split("\n")])
+    return "\n".join([_in_source(_without_number(line)) for line in report.split("\n")])
+
+
+def _without_number(text: str) -> str:
+    place, _, function = text.rpartition(", in _")
+    return place if _FILE in place and function.rstrip("_").isdigit() else text
 
 
 def _in_source(text: str) -> str:

@@ -137,6 +137,61 @@ PROGRAMS = {
         ONE = 1; UNREAD = 2
         def two(): return 2
     """,
+    "parameters that are passed by keyword, hidden or shown": """
+        from .a import Box, by_key, forward, scale
+        size = 100
+        def nested(first, second, size=size):
+            def inner(second, _0=7):
+                nonlocal first
+                first += second + _0
+                return [first for first in (first, second)], (lambda third: third + size)(1)
+            return inner(1), first, second
+        def shown(größe, value, kind, json):
+            class Kind: kind = 1
+            import json
+            return f"{größe:3}{value=}", Kind.kind, kind, json.dumps(1)
+        def run():
+            print(nested(1, 2), shown(1, 2, 3, 4), scale(2, factor=3), forward(scale, **{"amount": 4}))
+            print(by_key(**{"com" + "puted": 1}), Box(**{"wid" + "th": 2}).width)
+        --- a
+        def scale(amount, factor=1): return amount * factor
+        def forward(function, **named): return function(**named)
+        def by_key(computed): return computed
+        class Box:
+            def __init__(self, width): self.width = width
+    """,
+    "private attributes of relatives and of strangers": """
+        from .a import Base, Alone, extended
+        class Heir(Base):
+            _default = 5
+            def __init__(self):
+                super().__init__()
+                self._own, self._0, self._default = 1, 2, self._default + 1
+            def _hook(self): return self._own, self._0, self._inherited, self._default
+        def run():
+            alone = Alone()
+            print(Heir().call(), alone.same(Alone()), alone._peeked, getattr(alone, "_asked"), alone.twice())
+            print(extended(Alone)().more(), alone.other(), Alone.table[0](alone))
+        --- a
+        class Base:
+            def __init__(self): self._inherited, self._of_base = 3, 4
+            def call(self): return self._hook(), self._of_base
+        class Alone:
+            def __init__(self): self._compared, self._peeked, self._asked, self._own, self._x = 1, 2, 3, 4, 5
+            def same(self, other): return self._compared == other._compared
+            @staticmethod
+            def _double(number): return 2 * number
+            def twice(self): return f"{self._double(self._own)}", self._listed()
+            def other(self): return (lambda self: self._of_base)(Base())
+            def _listed(self): return self._x
+            table = [_listed]
+        def extended(kind):
+            class More(kind):
+                def more(self):
+                    self._added = 6
+                    return self._added, self._x, self.twice()
+            return More
+    """,
     "a failure deep down": """
         from .a import (
             first,
@@ -234,6 +289,43 @@ def test_constants_and_unused_code_take_no_heap():
         assert name not in everything
 
 
+def test_names_that_nothing_can_ask_for_take_no_heap(tmp_path):
+    program = """
+        a_variable = []
+        class Kind:
+            def _a_method(self, a_parameter): self._an_attribute = a_parameter
+            def public(self): self._a_method(1)
+        def _a_function(): Kind().public()
+        def run(): _a_function(); a_variable.append(1)
+    """
+    [bytecode] = small_build(tmp_path, sources_of(program)).files(6).values()
+    assert set(re.findall(rb"an?_\w{6,}|Kind|public", bytecode)) == {b"Kind", b"public"}
+
+
+def test_a_user_s_detector_keeps_its_names_and_those_that_it_uses(tmp_path):
+    mine = b"""from .ticks import Timing
+class Mine(Timing):
+    def _own_method(self, own_parameter): self._own_attribute = own_parameter
+print(Mine(repeat_ms=400).repeat_ms)
+"""
+    build = load_build(extra={"protocol/mine.py": mine})
+    bytecode = build.files(6)["tebed_device/protocol/mine.mpy"]
+    assert all(name in bytecode for name in (b"_own_method", b"own_parameter", b"_own_attribute"))
+    assert output(tmp_path / "linked", build, "import tebed_device.protocol.mine") == "400\n"
+
+
+def test_common_names_take_one_byte_wherever_they_first_stand(tmp_path):
+    rare = "".join(f"x.rare{number}; " for number in range(200))
+
+    def build(uses):
+        program = f"\n'Text.'\ndef first(x): {rare}\ndef run(x=1): first; {'x.common; ' * uses}"
+        return small_build(tmp_path / str(uses), sources_of(program))
+
+    few, many = (sum(map(len, build(uses).files(6).values())) for uses in (100, 200))
+    assert (many - few) // 100 == len(["load x", "take an attribute", "which", "drop it"])
+    assert output(tmp_path / "linked", build(100)).splitlines()[-2] == "  app.py:3"
+
+
 def test_a_user_s_module_keeps_what_it_uses():
     mine = b"from .epochs import next_epoch\nfrom .frames import HEADER_BYTES\nx = [].silent_for\n"
     everything = b"".join(load_build(extra={"protocol/mine.py": mine}).files(6).values())
@@ -251,15 +343,15 @@ def test_the_node_the_updater_and_each_detector_load_apart():
 
 
 def test_a_change_to_one_file_changes_one_file_of_the_build():
-    def with_a_new_line(name):
+    def with_a_new_function(name):
         text = load_build().files(None)[f"tebed_device/{name}"]
         return (
-            load_build(extra={name: b"print('new')\n" + text}).files(6).items()
+            load_build(extra={name: text + b"def _new(number): print(number)\n_new(1)\n"}).files(6).items()
             - load_build().files(6).items()
         )
 
     for name in ("protocol/te.py", "protocol/link.py", "esp32/mqtt.py", "protocol/te_plus_view.py"):
-        assert len(with_a_new_line(name)) == 1
+        assert len(with_a_new_function(name)) == 1
 
 
 def test_a_copy_of_the_released_firmware_still_links(tmp_path):

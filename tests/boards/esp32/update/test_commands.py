@@ -24,6 +24,7 @@ from tests.support.updates import (
     flashed,
     identity_on,
     needs_micropython,
+    status_of,
     update,
 )
 from tools.rigs.flashed import WIFI_PASSWORD, FlashedLab, changed_source
@@ -32,6 +33,22 @@ from tools.rigs.flashed import WIFI_PASSWORD, FlashedLab, changed_source
 def update_command(rig, *arguments):
     status, out, _ = tebed("update", "--config", rig.config, "--json", "--watch", 0.1, *arguments)
     return status, {board["node"]: board for board in json.loads(out)["boards"]}
+
+
+def place_of(words, path):
+    """As a traceback gives it."""
+    return f'File "{path.name}", line {path.read_text().partition(words)[0].count(chr(10)) + 1}'
+
+
+def flash_with_release(rig, version):
+    """By that release's own host, which refuses a table that it does not know."""
+    release = unpack_release(rig.config.with_name("release"), version)
+    del rig.settings["dw1000"]
+    rig.save()
+    command = rig.command("flash", "--port", rig.bench.ports["1"])
+    subprocess.run(command, env=os.environ | {"PYTHONPATH": str(release)}, check=True, capture_output=True)
+    with Fleet(rig.lab) as fleet:
+        fleet.command({"1": configure(SETTINGS)})
 
 
 @needs_micropython
@@ -69,14 +86,8 @@ def test_one_board_first_then_all_with_other_pins_wifi_and_broker(tmp_path, monk
 @needs_micropython
 def test_a_released_board_keeps_its_settings_through_the_flash_that_gives_it_a_key(tmp_path, monkeypatch):
     monkeypatch.delenv("TEBED_UPDATE_KEY")
-    release = unpack_release(tmp_path / "release")
     with FlashedLab(tmp_path, 1) as rig:
-        command = rig.command("flash", "--port", rig.bench.ports["1"])
-        subprocess.run(
-            command, env=os.environ | {"PYTHONPATH": str(release)}, check=True, capture_output=True
-        )
-        with Fleet(rig.lab) as fleet:
-            fleet.command({"1": configure(SETTINGS)})
+        flash_with_release(rig, "0.1")
         assert read_key(rig.lab) is None
         status, _, errors = tebed("update", "--config", rig.config)
         assert (status, "has no update_key" in errors) == (2, True)
@@ -89,11 +100,29 @@ def test_a_released_board_keeps_its_settings_through_the_flash_that_gives_it_a_k
 
 
 @needs_micropython
+def test_a_board_of_release_0_2_rolls_back_from_this_build_and_takes_it_over_the_air(tmp_path):
+    failing = changed_source(tmp_path / "device", {"esp32/sensor.py": ("self.node.tick(", "{}['absent'](")})
+    with FlashedLab(tmp_path, 1) as rig:
+        flash_with_release(rig, "0.2")
+        released = status_of(rig.lab, "1")["build"]
+        assert released != build_id()
+
+        outcome = update(rig.lab, "1", failing)
+        assert (outcome.rolled_back, outcome.build) == (True, released)
+        assert place_of("{}['absent']", failing / "esp32/sensor.py") in outcome.error
+        assert_runs(rig.lab, "1", released)
+
+        outcome = update(rig.lab, "1")
+        assert (outcome.ok, outcome.launcher_differs) == (True, False)
+        assert_runs(rig.lab, "1", build_id())
+
+
+@needs_micropython
 def test_logs_show_a_crash_whole_and_a_board_that_only_crashes_can_be_mended(tmp_path):
     trap = (
-        "def _fall(depth):\n    return _fall(depth - 1) if depth else {}['absent']\n\n"
+        "def fall(depth):\n    return fall(depth - 1) if depth else {}['absent']\n\n"
         "def _trap(settings):\n    if settings['tx_power_dbm'] == 9:\n"
-        "        print('about to', '\\x1b[2J', storage.load_identity())\n        _fall(12)\n"
+        "        print('about to', '\\x1b[2J', storage.load_identity())\n        fall(12)\n"
     )
     source = changed_source(
         tmp_path / "device",
@@ -109,14 +138,15 @@ def test_logs_show_a_crash_whole_and_a_board_that_only_crashes_can_be_mended(tmp
             lines.append(logs.stdout.readline())
             assert lines[-1], lines
         text = "".join(lines)
-        assert text.count("in _fall") == 13
+        assert text.count(place_of("return fall", source / "esp32/sensor.py") + ", in fall") == 13
+        assert place_of("fall(12)", source / "esp32/sensor.py") + "\n" in text  # in a private function
         assert all(line.split()[1:3] == ["node", "1"] for line in lines)
         assert "about to \\x1b[2J {" in text
         assert not any(secret in text for secret in (WIFI_PASSWORD[6:9], "\\xf6", "\x1b"))
 
         status, out, _ = tebed("logs", "--config", rig.config, "--json")
         [board] = json.loads(out)["boards"]
-        assert (status, board["build"], board["crash"].count("in _fall")) == (0, load_build(source).id, 13)
+        assert (status, board["build"], board["crash"].count("in fall")) == (0, load_build(source).id, 13)
         assert update(rig.lab, "1").ok
 
 

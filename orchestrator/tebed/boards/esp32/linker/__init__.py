@@ -1,7 +1,9 @@
 """Makes the firmware's sources into a few modules that take less heap and fewer reads of the flash.
 
 `module` finds what one file defines, imports and uses. `program` resolves each use across the files, and
-decides what is constant, what is dead, and which files are loaded together. `bundle` writes those as one.
+decides what is constant, what is dead, and which files are loaded together. `names` shortens the names
+that no other code can ask for, and `bundle` writes the files that go together as one. `ranking` makes
+the bytecode of that smaller.
 
 The syntax tree decides, but the edits are made in the text, so every line keeps its place. A bundle's file
 name lists where each of its sources begins, and `tebed_device.control.tracebacks` reads that back.

@@ -1,23 +1,22 @@
 """Joins the modules that are always loaded together, and writes each such bundle as one module."""
 
 import ast
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import count
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
-from tebed.boards.esp32.linker.module import Import, Module, Symbol
+from tebed.boards.esp32.linker.module import Edit, Import, Module, Symbol
+from tebed.boards.esp32.linker.names import ShortNames
 from tebed.boards.esp32.linker.program import CONST, Program
+from tebed.boards.esp32.linker.ranking import with_commonest_names_first
 from tebed_device.control.tracebacks import label_for
 
 _NODE, _UPDATER = "tebed_device.esp32.app", "tebed_device.esp32._updater"
 _WANTED = {_NODE: {"run", "Leds"}, _UPDATER: {"run"}}  # by the launcher, the guard, and `discover --blink`
 _OPEN = {"tebed_device.esp32._log"}  # to the guard
 _LONGEST_LABEL = 255  # bytes, as for every name in MicroPython
-
-_Edit = tuple[slice, str]
 
 
 class Linked(NamedTuple):
@@ -33,8 +32,9 @@ def link(sources: Mapping[str, bytes]) -> dict[str, Linked]:
     }
     program = Program(modules, wanted, _OPEN)
     roots = (program.open | set(program.wanted)) & program.modules.keys()
+    short = ShortNames(program)
     while True:
-        bundles = [Bundle(program, members) for members in _groups(program, roots)]
+        bundles = [Bundle(program, members, short) for members in _groups(program, roots)]
         too_long = [each.members for each in bundles if len(each.label.encode()) > _LONGEST_LABEL]
         if not any(len(members) > 1 for members in too_long):
             break
@@ -86,12 +86,12 @@ def _in_order_of_loading(program: Program) -> list[str]:
 class Bundle:
     """It takes the name of its last member."""
 
-    def __init__(self, program: Program, members: list[Module]) -> None:
+    def __init__(self, program: Program, members: list[Module], short: ShortNames) -> None:
         self.members, self.name = members, members[-1].name
         self.label = label_for(
             [(PurePosixPath(each.file).stem, each.text.count(b"\n") + 1) for each in members]
         )
-        self._program = program
+        self._program, self._short = program, short
         self._is_open = self.name in program.open
         self._wanted = {
             name: program.resolve(Symbol(self.name, name))
@@ -107,10 +107,10 @@ class Bundle:
         for name, symbol in {} if self._is_open else self._wanted.items():
             if name != self._written(symbol):
                 texts.append(f"{name} = {self._written(symbol)}".encode())
-        return b"\n".join(texts) + b"\n"
+        return with_commonest_names_first(Module(self.name, self.members[-1].file, b"\n".join(texts) + b"\n"))
 
     def _choose_spellings(self) -> dict[Symbol, str]:
-        """Each symbol's own name, unless another symbol, a built-in or a local variable is in its way."""
+        """Each symbol's own or short name, unless another symbol, a built-in or a local is in its way."""
         program, shadows = self._program, defaultdict[Symbol | None, set[str]](set)
         preferred = {symbol: name for name, symbol in self._wanted.items()}
         for member in self.members:
@@ -121,6 +121,7 @@ class Bundle:
                 shadows[symbol] |= use.shadows if symbol else {use.node.id}
                 if symbol and isinstance(node, ast.Attribute):
                     preferred.setdefault(symbol, node.attr)
+        preferred |= self._short.of_globals(self.members)
         taken, spellings = shadows[None] | set(self._wanted), {}
         for symbol, name in preferred.items():
             if symbol not in program.constants and not (
@@ -136,7 +137,7 @@ class Bundle:
         constants = self._program.constants
         return f"({constants[symbol]!a})" if symbol in constants else self.spellings[symbol]
 
-    def _edits(self, module: Module, dead: set[ast.stmt]) -> Iterator[_Edit]:
+    def _edits(self, module: Module, dead: set[ast.stmt]) -> Iterator[Edit]:
         yield from ((module.span(each), "pass") for each in module.never_run)
         global_imports = module.global_imports()
         for node in sorted(module.nodes, key=lambda node: getattr(node, "lineno", 0)):
@@ -152,8 +153,9 @@ class Bundle:
                 yield module.span(node), "; ".join(lines) or "pass"
         if not self._is_open:
             yield from self._respellings(module)
+            yield from self._short.edits(module)
 
-    def _respellings(self, module: Module) -> Iterator[_Edit]:
+    def _respellings(self, module: Module) -> Iterator[Edit]:
         for use in module.uses:
             node, symbol = self._program.meaning(module, use)
             if symbol:  # the compiler would apply a const() to the whole bundle, so only its brackets stay
@@ -165,12 +167,7 @@ class Bundle:
                     f"global {', '.join(self._own(module, n) for n in statement.names)}",
                 )
         for statement in module.global_definitions():
-            span = module.span(statement)
-            if found := re.match(rb"(?:async\s+)?(?:def|class)[\s\\]+(\w+)", module.text[span]):
-                yield (
-                    slice(span.start + found.start(1), span.start + found.end(1)),
-                    self._own(module, statement.name),
-                )
+            yield module.name_span(statement), self._own(module, statement.name)
 
     def _own(self, module: Module, name: str) -> str:
         return self.spellings.get(Symbol(module.name, name), name)
@@ -229,7 +226,7 @@ def _import_of(symbol: Symbol, name: str) -> str:
     return statement if name == (symbol.name or symbol.module) else f"{statement} as {name}"
 
 
-def _edited(text: bytes, edits: Iterator[_Edit]) -> bytes:
+def _edited(text: bytes, edits: Iterator[Edit]) -> bytes:
     """An edit within an earlier one is void. Each keeps the count of lines, by continuing over them."""
     pieces, done = [], 0
     for span, new in sorted(edits, key=lambda edit: (edit[0].start, -edit[0].stop)):

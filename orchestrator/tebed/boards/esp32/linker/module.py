@@ -1,6 +1,7 @@
 """One file of the firmware: its global names, where they are used, and its imports."""
 
 import ast
+import re
 import threading
 from collections import Counter
 from collections.abc import Iterator
@@ -14,8 +15,10 @@ PARSING = threading.Lock()  # CPython 3.11 can raise SystemError when two thread
 Function = ast.FunctionDef | ast.AsyncFunctionDef
 Definition = Function | ast.ClassDef
 Import = ast.Import | ast.ImportFrom
+Edit = tuple[slice, str]  # a part of a file's text, and what takes its place
 _Scope = Definition | ast.Lambda | ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
 
+_DEFINED_NAME = re.compile(rb"(?:async[\s\\]+)?(?:def|class)[\s\\]+([\w\x80-\xff]+)")
 _FALSE_ON_A_BOARD = {"TYPE_CHECKING", "isinstance(__path__, list)"}
 _LOOKS_INWARD = {"globals", "locals", "vars", "eval", "exec", "__name__", "__file__", "__module__"}
 
@@ -60,11 +63,16 @@ class Module:
         self.plain_imports = [each for each in self.body if isinstance(each, Import) and self._is_plain(each)]
         self.aliases = dict(pair for each in self.plain_imports for pair in self.imported_by(each))
 
-    def span(self, node: ast.expr | ast.stmt) -> slice:
+    def span(self, node: ast.expr | ast.stmt | ast.arg) -> slice:
         assert node.end_lineno
         assert node.end_col_offset is not None
         start, end = self._line_starts[node.lineno - 1], self._line_starts[node.end_lineno - 1]
         return slice(start + node.col_offset, end + node.end_col_offset)
+
+    def name_span(self, definition: Definition) -> slice:
+        found = _DEFINED_NAME.match(self.text, self.span(definition).start)
+        assert found
+        return slice(*found.span(1))
 
     def imported_by(self, statement: Import) -> Iterator[tuple[str, Symbol]]:
         """Each name that it binds. `from a import b` gives the name b of a, though b may be a module."""
@@ -111,7 +119,7 @@ class Module:
             self.looks_inward |= node.name is not None
         in_f_string |= isinstance(node, ast.JoinedStr)
         inner = _inside(node) if isinstance(node, _Scope) else []
-        for child in _evaluated_children(node):
+        for child in evaluated_children(node):
             if child not in inner:
                 self._visit(child, node, of_functions, of_class, owner, in_f_string)
         if isinstance(node, _Scope):
@@ -140,7 +148,7 @@ def _looks_inward(node: ast.AST) -> bool:
     return False
 
 
-def _evaluated_children(node: ast.AST) -> Iterator[ast.AST]:
+def evaluated_children(node: ast.AST) -> Iterator[ast.AST]:
     """MicroPython passes over annotations."""
     skipped = getattr(node, "annotation", None), getattr(node, "returns", None)
     return (child for child in ast.iter_child_nodes(node) if child not in skipped)
@@ -177,5 +185,5 @@ def _in_one_scope(node: ast.AST) -> Iterator[ast.AST]:
         if not isinstance(node, Definition | ast.Lambda):
             yield from (each.target for each in ast.walk(node) if isinstance(each, ast.NamedExpr))
     else:
-        for child in _evaluated_children(node):
+        for child in evaluated_children(node):
             yield from _in_one_scope(child)
