@@ -166,7 +166,7 @@ class Fleet:
                     pace.note_answer(now - sent_at[topic])
                 elif topic not in sent_at or pace.is_due(now):
                     pace.note_sent(now, topic in sent_at, _QUEUE_S * len(commands))
-                    sent_at[topic] = now
+                    sent_at.setdefault(topic, now)  # repeats share an id, and the first is answered first
                     self._connection.publish(f"{topic}/command", {"id": ids[topic], **commands[topic]})
             return not waiting or is_in_vain(waiting)
 
