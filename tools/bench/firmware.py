@@ -21,6 +21,7 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
+from tebed.boards.esp32.build import load_build
 from tebed.errors import TebedError
 from tebed.fleet.broker import private_broker
 from tebed.fleet.fleet import Fleet
@@ -167,7 +168,7 @@ class Trial:
 def probe_interpreter(folder: Path, *more_standins: str) -> tuple[int, int]:
     """Its word size in bits, and the KB that the stand-ins' code takes."""
     interpreter = find_interpreter()
-    environment = {"MICROPYPATH": module_path(folder / "firmware", interpreter)}
+    environment = {"MICROPYPATH": module_path(folder / "probe", interpreter, load_build().unlinked())}
     probe = PROBE.format(more=more_standins)
     output = subprocess.check_output([*interpreter.command, "-c", probe], env=environment, text=True)
     bits, standin_bytes = map(int, output.split())

@@ -15,6 +15,7 @@ from rigs.flashed import FlashedLab, changed_source
 from rigs.mosquitto import Mosquitto
 
 from tebed.boards.esp32.build import load_build
+from tebed.virtual.interpreter import find_interpreter
 
 TARGETS_S = {"nothing": 15, "one file": 15, "whole build": 60}
 JOIN_S = 3  # as in `tebed virtual --blank`
@@ -22,7 +23,10 @@ CHANGE = "\nCHANGED = True\n"  # a comment would leave the bytecode as it is
 
 
 def measure(folder: Path, broker: str, count: int) -> bool:
-    modules = [name.removeprefix("tebed_device/") for name in load_build().files(None)]
+    sources = [name.removeprefix("tebed_device/") for name in load_build().files(None)]
+    modules = [name for name in sources if not name.endswith("__init__.py")]  # a build leaves those out
+    version = find_interpreter().mpy_version
+    file_counts = {"nothing": 0, "one file": 1, "whole build": len(load_build().files(version))}
     edits = {
         "nothing": {},
         "one file": {"protocol/te.py": CHANGE},
@@ -47,7 +51,7 @@ def measure(folder: Path, broker: str, count: int) -> bool:
             for board in result["boards"]:
                 if board["error"]:
                     print(f"  node {board['node']}: {board['error']}")
-            passed &= status == 0 and seconds < TARGETS_S[name] and written == {len(edit)}
+            passed &= status == 0 and seconds < TARGETS_S[name] and written == {file_counts[name]}
         for experiment in ("experiment1", "experiment2") if count == 14 else ():
             status = rig.tebed("run", experiment)[0]
             print(f"{broker:10} {experiment:12} {'FAILED' if status else 'passed'}", flush=True)
