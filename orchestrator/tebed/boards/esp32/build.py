@@ -6,6 +6,7 @@ import hashlib
 import re
 import subprocess
 import tempfile
+import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -23,6 +24,7 @@ _RETIRED = "protocol/retired/"
 _IMPORT = re.compile(rb"(?m)^[ \t]*(?:from [\w.]+ )?import (?:\([^)]*\)|.*)")
 _MAX_FILE_BYTES = 256 * 1024
 _MAX_FILES = 250
+_BUILDING = threading.Lock()  # each board's thread asks at once, and all but the first are to find it cached
 
 
 LAUNCHER = _ROOT / _STARTERS["/main.py"]
@@ -48,8 +50,9 @@ def load_build(source: Path | None = None, extra: Mapping[str, bytes] | None = N
     def files(mpy_version: int | None) -> dict[str, bytes]:
         if mpy_version is None or f"mpy v{mpy_version}" not in re.findall(r"mpy v\d+", _compiler_version()):
             return _in_package(modules)
-        linked = _linked(tuple(modules.items()))
-        return _in_package({f"{name[:-3]}.mpy": _compiled(*module) for name, module in linked.items()})
+        with _BUILDING:
+            linked = _linked(tuple(modules.items()))
+            return _in_package({f"{name[:-3]}.mpy": _compiled(*module) for name, module in linked.items()})
 
     if (source or extra) and _compiler_version():  # a syntax error is named before any board is touched
         for name, content in sources.items():

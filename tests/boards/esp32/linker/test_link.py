@@ -3,6 +3,8 @@
 import re
 import subprocess
 import textwrap
+from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import patch
 
 import pytest
 
@@ -352,6 +354,13 @@ def test_a_change_to_one_file_changes_one_file_of_the_build():
 
     for name in ("protocol/te.py", "protocol/link.py", "esp32/mqtt.py", "protocol/te_plus_view.py"):
         assert len(with_a_new_function(name)) == 1
+
+
+def test_a_lab_s_threads_link_a_build_once():
+    build = load_build(extra={"protocol/new.py": b"# for no other test"})
+    with patch("tebed.boards.esp32.build.link", wraps=link) as linker, ThreadPoolExecutor(4) as pool:
+        list(pool.map(build.files, [6] * 4))
+    assert linker.call_count == 1
 
 
 def test_a_copy_of_the_released_firmware_still_links(tmp_path):
