@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from contextlib import ExitStack, closing, suppress
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
@@ -30,6 +31,7 @@ from tebed.lab.config import Board, Lab, Radio
 from tebed.simulation.simulator import TESTBED_ID
 from tebed.virtual.guardian import Guardian
 from tebed.virtual.interpreter import find_interpreter
+from tebed.virtual.process import heap_option
 from tebed.virtual.serial_board import BlankBoard
 from tebed.virtual.slot import Slot
 
@@ -68,7 +70,8 @@ def measure(exits: ExitStack, algorithm: str, cap_kb: int | None) -> bool:
     bits, standin_kb = probe(board)
     cap_kb = cap_kb or CAP_KB[bits]
     print(f"{algorithm} on {bits}-bit {find_interpreter().name}: cap {cap_kb} KB, stand-ins {standin_kb} KB")
-    exits.enter_context(patch("tebed.virtual.serial_console.HEAP_KB", cap_kb + standin_kb))
+    capped = partial(heap_option, heap_kb=cap_kb + standin_kb)
+    exits.enter_context(patch("tebed.virtual.serial_console.heap_option", capped))
     Flasher(lab, [str(board.port)]).flash(lambda *_: None, lambda _: False)
     fleet, exchange = exits.enter_context(Fleet(lab)), exits.enter_context(Correspondence([lab]))
     trial = Trial(fleet, antenna, algorithm)
