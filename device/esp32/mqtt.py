@@ -126,9 +126,9 @@ async def open_client(broker: "dict[str, Any]", buffer: bytearray) -> Client:
         address = await resolve(host, broker["port"])
     options = {}
     if "authorities" in broker:
-        from .trust import tls_context
+        from .trust import sessions
 
-        options = {"ssl": tls_context(broker), "server_hostname": host}
+        options = {"ssl": sessions.afresh(broker), "server_hostname": host}
     connect: Any = asyncio.open_connection
     reader, writer = await connect(address, broker["port"], **options)
     return Client(reader, writer, buffer)

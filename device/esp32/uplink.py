@@ -163,7 +163,12 @@ async def join_broker(identity: "dict[str, Any]", buffer: bytearray, boot: int) 
         await asyncio.wait_for_ms(connecting, _SILENCE_MS)
         await client.subscribe(topic + "/command", identity["fleet_topic"] + "/command")
     except CONNECTION_ERRORS + (ValueError,) as error:  # mbedTLS raises ValueError for a bad certificate
-        offline.failed("login" if client else "connect", repr(error))
+        failure = repr(error)
+        if "authorities" in identity["broker"]:
+            from .trust import sessions
+
+            failure = sessions.failure(error)
+        offline.failed("login" if client else "connect", failure)
         if client:
             await client.close()
         gc.collect()  # closes a socket that a failed connect left open

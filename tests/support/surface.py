@@ -13,7 +13,7 @@ import textwrap
 from pathlib import Path
 from unittest.mock import MagicMock
 
-OF_MICROPYTHON = "_board aioespnow cryptolib esp32 espnow machine micropython neopixel network utime"
+OF_MICROPYTHON = "_board aioespnow cryptolib esp32 espnow machine micropython neopixel network tls utime"
 
 
 def stand_in_for_micropython():

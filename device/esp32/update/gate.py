@@ -10,6 +10,7 @@ import json
 import os
 import sys
 
+import esp32
 import machine
 from micropython import const
 
@@ -89,6 +90,7 @@ def _describe(board: "Board", files: "list[str]") -> "dict[str, Any]":
         "trial": board.on_trial,
         "stalled": sensor is not None and since(sensor.node.wake_at, now()) > _STALLED_MS,
         "mpy": getattr(sys.implementation, "_mpy", 0) & 255,
+        "memory": sum([region[0] for region in esp32.idf_heap_info(esp32.HEAP_DATA)]),  # of both heaps
         "hashes": [_text(file_hash(path)[:12]) for path in files],
     }
 
@@ -100,7 +102,8 @@ def _restart(board: "Board", order: str, warm: bool) -> "dict[str, Any]":
     except OSError as error:
         return {"errno": error.errno}
     board.leds.show(None)  # a NeoPixel would keep its colour through the reset
-    if warm:
+    # Loading the guard beside the node would make the heap grow into the room of TLS.
+    if warm and "authorities" not in board.identity["broker"]:
         raise MakeWay
     return machine.reset()
 

@@ -18,7 +18,7 @@ from tebed.boards.checks import has_esp32_on_usb, port_problem, uplink_problem
 from tebed.boards.discover import MOST_AT_ONCE
 from tebed.boards.esp32.build import Build
 from tebed.boards.esp32.connection import VIRTUAL, BoardConnection, Facts
-from tebed.boards.esp32.fit import check_fit
+from tebed.boards.esp32.fit import check_fit, check_image
 from tebed.boards.esp32.images import Images
 from tebed.boards.esp32.install import install_firmware
 from tebed.boards.telosb.motes import Mote, flash_mote
@@ -203,6 +203,8 @@ class Flasher:
             raise TebedError("a virtual board has no ROM loader. Restart `tebed virtual` to erase it.")
         check_fit(connection, board, self._lab, ask=not installs)
         image = self._images.for_chip(facts.chip) if installs else None
+        if image:
+            check_image(image, board, self._lab)
         require_consent(outcome, _loss(facts, installs), may_erase, facts.files if installs else ())
         if image:
             connection.install_micropython(image, lambda done: report("MicroPython", done))

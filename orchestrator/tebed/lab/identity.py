@@ -1,5 +1,6 @@
 """What an ESP32 is told when it is flashed: the content of its identity.json."""
 
+import base64
 import math
 import re
 import time
@@ -45,7 +46,7 @@ def identity_of(board: Board, lab: Lab) -> dict[str, Any]:
         radio = {"mode": lab.dw1000.mode, "amplifier": board.ranging.amplifier}
         identity["ranging"] = board.ranging.pins | radio
     if broker.tls:
-        identity["broker"]["authorities"] = _authorities(lab)
+        identity["broker"]["authorities"] = authorities_of(lab)
         # A board wakes in the year 2000, when no certificate is valid. Whole days spare a reflash a write.
         identity["broker"]["clock"] = list(time.gmtime(math.ceil(time.time() / _DAY_S) * _DAY_S)[:3])
     return identity
@@ -61,7 +62,7 @@ def led_wiring(board: Board, lab: Lab) -> dict[str, Any]:
     return wiring
 
 
-def _authorities(lab: Lab) -> list[str]:
+def authorities_of(lab: Lab) -> list[str]:
     """The trusted certificates as base64 DER, which every MicroPython build can parse."""
     if lab.broker.ca_file is None:
         raise InputError("broker.ca_file: missing. Boards have no certificate store, so TLS needs it.")
@@ -70,4 +71,7 @@ def _authorities(lab: Lab) -> list[str]:
     blocks = re.findall(r"-----BEGIN CERTIFICATE-----(.+?)-----END CERTIFICATE-----", text, re.DOTALL)
     if not blocks:
         raise InputError(f"{path}: holds no PEM certificate. Give the certificate of the broker's authority.")
-    return ["".join(block.split()) for block in blocks]
+    try:
+        return [base64.b64encode(base64.b64decode(block)).decode() for block in blocks]
+    except ValueError:
+        raise InputError(f"{path}: holds a damaged certificate. Copy it from the broker again.") from None

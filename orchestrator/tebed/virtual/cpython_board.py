@@ -2,7 +2,9 @@
 
 import asyncio
 import gc
+import io
 import os
+import ssl
 import sys
 import time
 import traceback
@@ -19,11 +21,29 @@ async def _readable(stream: Any) -> None:
         loop.remove_reader(stream.ioctl(10, 0))
 
 
+class _TlsContext(ssl.SSLContext):
+    """As MicroPython's module tls has it. Here asyncio makes the session, and closes it too."""
+
+    def load_verify_locations(self, cadata: Any) -> None:  # type: ignore[override]
+        super().load_verify_locations(cadata=cadata)
+
+    def wrap_socket(self, socket: Any, **options: Any) -> Any:  # type: ignore[override]
+        return types.SimpleNamespace(context=self, close=lambda: None)
+
+
+async def _open_connection(host: str, port: int, ssl: Any = None, server_hostname: str | None = None) -> Any:
+    """MicroPython's takes for a context whatever can wrap a socket."""
+    context = ssl and ssl.wrap_socket(io.BytesIO()).context
+    return await asyncio.streams.open_connection(host, port, ssl=context, server_hostname=server_hostname)
+
+
 def _imitate_micropython() -> None:
     sys.path[:0] = os.environ["MICROPYPATH"].split(os.pathsep)
     micropython = sys.modules["micropython"] = types.ModuleType("micropython")
+    tls = sys.modules["tls"] = types.ModuleType("tls")
     additions: dict[Any, dict[str, Any]] = {
         micropython: {"const": lambda value: value},
+        tls: vars(ssl) | {"SSLContext": _TlsContext},
         gc: {"mem_free": lambda: None, "threshold": lambda amount: None},
         sys: {"print_exception": lambda error, file=None: traceback.print_exception(error, file=file)},
         time: {
@@ -31,6 +51,7 @@ def _imitate_micropython() -> None:
             "sleep_ms": lambda ms: time.sleep(ms / 1000),
         },
         asyncio: {
+            "open_connection": _open_connection,
             "sleep_ms": lambda ms: asyncio.sleep(ms / 1000),
             "wait_for_ms": lambda job, ms: asyncio.wait_for(job, ms / 1000),
         },

@@ -7,7 +7,9 @@ import pytest
 from tebed.boards.discover import discover
 from tebed.lab.identity import identity_of
 from tests.device.esp32.test_firmware import on_board
+from tests.support.certificates import tls_broker
 from tests.support.desk import flash, lab_of, repl_of
+from tools.rigs.usb.images import image_for
 
 pytestmark = pytest.mark.usefixtures("brisk", "inert_firmware")
 WIFI = {"ssid": "lab"}
@@ -39,12 +41,33 @@ def test_pins_and_heaps_that_do_not_suit_a_chip_are_refused_before_the_erase(des
 
 
 def test_a_heap_is_measured_and_held_against_the_size_of_the_lab(desk):
-    small = desk.usb_board(1, "ESP32-C3", files={}, system_heap_kb=64)
+    small = desk.usb_board(1, "ESP32-C3", files={}, system_heap_kb=60)
     [refused] = flash(lab_of(60, wifi=WIFI))
-    assert "has room for a heap of 104 KB" in refused.error
+    assert "has room for a heap of 100 KB" in refused.error
     with repl_of(small.port) as repl:
         assert repl.call("eval", "os.listdir()") == []
     assert flash(lab_of(2, wifi=WIFI))[0].ok
+
+
+def test_tls_that_cannot_fit_is_refused_before_anything_is_written(desk, tmp_path, monkeypatch):
+    monkeypatch.setattr("tebed.boards.flash.uplink_problem", lambda lab: None)  # the broker is on loopback
+    blank = desk.usb_board(1)
+    classic, roomy = (desk.usb_board(n, files={}, system_heap_kb=kb) for n, kb in ((2, 98), (3, 200)))
+    stock = tmp_path / "stock.bin"
+    stock.write_bytes(image_for("ESP32", b"MicroPython; Generic ESP32 module with ESP32"))
+    broker, table = tls_broker(tmp_path, 4096, 256)
+
+    with broker:
+        outcomes = flash(lab_of(3, wifi=WIFI, broker=table), images=[stock])
+
+    assert ["Use ECDSA P-256 or RSA-2048" in str(outcome.error) for outcome in outcomes] == [
+        True,
+        True,
+        False,
+    ]
+    assert (blank.rom.erasures, outcomes[2].ok, outcomes[2].port) == (0, True, roomy.port)
+    with repl_of(classic.port) as repl:
+        assert repl.call("eval", "os.listdir()") == []
 
 
 def test_blink_spares_the_flash_pins_too(desk):

@@ -1,6 +1,7 @@
 """A board that stays offline has a reason, which `flash` and `doctor` hear over USB."""
 
 import json
+import re
 import shlex
 import socket
 import subprocess
@@ -129,6 +130,54 @@ def test_the_cure_for_a_boot_py_that_keeps_the_firmware_from_starting_works(desk
 )
 def test_failures_that_only_hardware_gives(stage, failure, cause):
     assert cause in uplink_reason(stage, failure, "lab", "pi:1883")
+
+
+NOT_SIGNED = "ValueError('\\nThe certificate is not correctly signed by the trusted CA\\n',)"
+NO_ROOM = "OSError(-17040, 'MBEDTLS_ERR_RSA_PUBLIC_FAILED+MBEDTLS_ERR_MPI_ALLOC_FAILED')"
+
+
+@pytest.mark.parametrize(
+    "failure",
+    [
+        "no memory for TLS",
+        NO_ROOM,
+        "OSError(-10368, 'MBEDTLS_ERR_X509_ALLOC_FAILED')",
+        "OSError(12,)",
+        "OSError(16,)",
+        NOT_SIGNED,
+        "ValueError('invalid cert',)",
+        "TimeoutError()",
+        "EOFError()",
+    ],
+)
+def test_what_may_be_lack_of_memory_is_blamed_on_no_certificate_or_port(failure):
+    words = uplink_reason("login", failure, "lab", "pi:8883", tls=True)
+    assert "memory" in words
+    assert not re.search("certificate|port|Restart the broker", words)
+
+
+@pytest.mark.parametrize(
+    ("failure", "cause"),
+    [
+        (NOT_SIGNED + " with memory to spare", "does not trust"),
+        ("EOFError() with memory to spare", "broker.port"),
+        ("ValueError('\\nThe certificate validity has expired\\n',)", "does not trust"),
+        ("OSError('the broker refused the connection',)", "password"),
+        ("OSError(-104,)", "accepts its connection"),
+    ],
+)
+def test_what_cannot_be_lack_of_memory_keeps_its_cause(failure, cause):
+    assert cause in uplink_reason("login", failure, "lab", "pi:8883", tls=True)
+
+
+def test_older_firmware_that_once_tells_of_lack_of_memory_is_believed_until_it_tells_otherwise():
+    lab = lab_of(1, wifi={"ssid": "lab"}, broker={"host": "localhost", "tls": True})
+    consoles, reasons = Consoles(lab, []), []
+    for failure in (NO_ROOM, NOT_SIGNED, "TimeoutError()", "OSError(104,)", NOT_SIGNED):
+        line = [f"tebed/{lab.name}/node/1", "lab", "localhost", 8883, 1, "login", failure]
+        consoles._hear("tebed offline " + json.dumps(line), "COM3")
+        reasons.append(consoles.excuses["1"].reason)
+    assert ["too little memory" in reason for reason in reasons] == [True, True, True, False, False]
 
 
 def test_of_a_crash_only_the_name_is_repeated():

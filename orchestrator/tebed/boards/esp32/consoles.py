@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
-from tebed.boards.esp32.offline_reasons import trouble_in, uplink_reason
+from tebed.boards.esp32.offline_reasons import lacks_memory, may_lack_memory, trouble_in, uplink_reason
 from tebed.boards.esp32.serial_line import LINE_ERRORS, POLL_S, SerialLine
 from tebed.errors import TebedError
 from tebed.lab.config import Lab
@@ -46,6 +46,8 @@ class Consoles:
         self.excuses: dict[str, Excuse] = {}  # by node
         self.troubles: dict[str, str] = {}  # by port, of boards that do not get as far as an excuse
         self._uplink = lab.wifi.ssid, lab.broker.address_for_boards, lab.broker.tcp_port
+        self._tls = lab.broker.tls
+        self._shortages: dict[str, str] = {}  # by node: the last failure, if it was for lack of memory
         self._nodes = {node_topic(lab.name, board.id): board.id for board in lab.boards}
         self._done = threading.Event()
         self._threads = [threading.Thread(target=self._listen, args=[port], daemon=True) for port in ports]
@@ -87,7 +89,8 @@ class Consoles:
             topic, ssid, host, port, failures, stage, failure = json.loads(text.partition(_MARK)[2])
             node, reason = self._nodes[topic], None
             if stage:
-                reason = uplink_reason(stage, str(failure), ssid, f"{host}:{port}")
+                failure = self._likeliest(node, stage, str(failure))
+                reason = uplink_reason(stage, failure, ssid, f"{host}:{port}", self._tls)
             if (ssid, host, port) != self._uplink:
                 reason = _OUTDATED.format(
                     "another Wi-Fi network" if ssid != self._uplink[0] else f"{host}:{port}"
@@ -95,3 +98,11 @@ class Consoles:
             last = self.excuses.get(node)
             since = last.since if last and last.failures and last.reason == reason else time.monotonic()
             self.excuses[node] = Excuse(stage, int(failures), reason, since)
+
+    def _likeliest(self, node: str, stage: str, failure: str) -> str:
+        """Older firmware that lacks memory fails in several ways by turns, of which only some tell."""
+        if lacks_memory(stage, failure):
+            self._shortages[node] = failure
+        elif not may_lack_memory(stage, failure, self._tls):
+            self._shortages.pop(node, None)
+        return self._shortages.get(node, failure)

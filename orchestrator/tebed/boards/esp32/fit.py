@@ -1,8 +1,11 @@
 """Whether a lab suits a chip: its pins, and its heap. From the datasheets and MicroPython's machine_pin.h."""
 
+import math
 from collections.abc import Collection, Iterable
 
 from tebed.boards.esp32.connection import VIRTUAL, BoardConnection
+from tebed.boards.esp32.handshake import Handshake, handshake_of
+from tebed.boards.esp32.images import Image
 from tebed.errors import TebedError
 from tebed.lab.config import Board, Lab
 from tebed.lab.identity import USUAL_LEDS
@@ -38,32 +41,98 @@ _FAULTS = {
 }
 _INPUTS = "the DW1000's miso", "the DW1000's irq"
 
-_LEAST_HEAP_KB = 96  # with no neighbours; docs/firmware.md has the measurements
-_MOST_HEAP_KB = 110
+# Bytes, measured as docs/firmware.md says. A chip's memory is both heaps together, once Wi-Fi has started.
+_NODE_BYTES = 86_000  # with TE+, the largest detector
+_BYTES_PER_NEIGHBOUR = 200
 _MOST_NEIGHBOURS = 50
-_KNOWN_HEAPS_KB = {"ESP32-C2": 72}  # what MicroPython's mpconfigport.h allows for beside Wi-Fi
-_SYSTEM_RESERVE_KB = 24  # left to the buffers of Wi-Fi and TCP/IP
+_RANGING_BYTES = 14_000  # its code
+_TLS_CODE_BYTES = 3_000
+_WORKING_BYTES = 10_000  # garbage, gaps, and the code of an update
+_PLAIN_SHARE_BYTES = 24 * 1024  # the system's, for the buffers of Wi-Fi and TCP/IP
+_TLS_SHARE_BYTES = 46 * 1024  # the system's, as device/esp32/room.py divides it
+_BLOCK_STEP_BYTES = 2048  # the system gives the rest in multiples of this
+_TABLES_BYTES = 2_600  # the collector's
+_DOUBLED_HEAP_BYTES = 128 * 1024  # the most that MicroPython's heap takes when it is divided
+_JOINED_BYTES = 2_700  # what the system's share has lost by the time of a handshake
+_BESIDE_HANDSHAKE_BYTES = 6_000  # for Wi-Fi
+_DRIVERS_BYTES = 82_500  # of all that idf_heap_info() counts, what a classic ESP32 has used by then
+
+CLASSIC_MEMORY_BYTES = 156_500
+_CLASSIC_IMAGE = b"Generic ESP32 module with ESP32"  # its variant for PSRAM has another name
+_KNOWN_MEMORY_BYTES = {"ESP32-C2": 96 * 1024}  # MicroPython's mpconfigport.h allows for a heap of 72 KB
+_ROOMIER = "a board with more memory, such as an S3 or one with PSRAM"
 
 
 def check_fit(connection: BoardConnection, board: Board, lab: Lab, ask: bool = True) -> None:
     """`ask` the board's MicroPython too, since its build and the board's PSRAM have a say."""
     check_pins(connection, board, lab, ask)
-    chip, needed_kb = connection.facts.chip, heap_needed_kb(lab)
-    room_kb = _KNOWN_HEAPS_KB.get(chip)
+    chip = connection.facts.chip
+    memory_bytes = _KNOWN_MEMORY_BYTES.get(chip)
     if ask:
         own, system = connection.repl.call("_heap")
-        room_kb = own // 1024 + max(system // 1024 - _SYSTEM_RESERVE_KB, 0)
-    if room_kb is not None and room_kb < needed_kb:
+        memory_bytes = own + max(system, _PLAIN_SHARE_BYTES)
+    if memory_bytes is not None:
+        check_memory(chip, memory_bytes, board, lab)
+
+
+def check_image(image: Image, board: Board, lab: Lab) -> None:
+    """Before it is written. What the stock image leaves of a classic ESP32's memory is known."""
+    if _CLASSIC_IMAGE in image.data:
+        check_memory(image.chip, CLASSIC_MEMORY_BYTES, board, lab)
+
+
+def check_update(total_bytes: int | None, board: Board, lab: Lab, had_tls: bool) -> None:
+    """A trial does not meet the crowd that would starve TLS later. `total_bytes` is what a board tells of
+    its memory. Older firmware tells nothing, and then only a board that has TLS already is trusted with it.
+    """
+    if lab.broker.tls and total_bytes:
+        check_memory("board", total_bytes - _DRIVERS_BYTES, board, lab)
+    elif lab.broker.tls and total_bytes is None and not had_tls:
+        try:
+            check_memory("board, if it is a classic ESP32,", CLASSIC_MEMORY_BYTES, board, lab)
+        except TebedError as error:
+            raise TebedError(f"{error} It tells its memory once it is updated without TLS.") from None
+
+
+def check_memory(chip: str, memory_bytes: int, board: Board, lab: Lab) -> None:
+    """A scenario may make neighbours of all the lab's boards, and choose any detector."""
+    neighbours = min(len(lab.boards) - 1, _MOST_NEIGHBOURS)
+    needed = _NODE_BYTES + _WORKING_BYTES + _BYTES_PER_NEIGHBOUR * neighbours
+    needed += _RANGING_BYTES if board.ranging else 0
+    room = memory_bytes - _PLAIN_SHARE_BYTES
+    if room < needed:
         raise TebedError(
-            f"this {chip} has room for a heap of {room_kb} KB, and the firmware needs {needed_kb} KB "
-            f"in a lab of {len(lab.boards)}. Use a classic ESP32, an S3, a C3 or a C6, or a board with PSRAM."
+            f"this {chip} has room for a heap of {room // 1024} KB, and the firmware needs "
+            f"{math.ceil(needed / 1024)} KB in a lab of {len(lab.boards)}. "
+            "Use a classic ESP32, an S3, a C3 or a C6, or a board with PSRAM."
+        )
+    if lab.broker.tls:
+        _check_heap_beside_tls(chip, memory_bytes, needed + _TLS_CODE_BYTES, neighbours)
+        _check_handshake(chip, memory_bytes, handshake_of(lab))
+
+
+def _check_heap_beside_tls(chip: str, memory_bytes: int, needed: int, neighbours: int) -> None:
+    rest = memory_bytes - _TLS_SHARE_BYTES
+    lacking = needed - (rest - rest % _BLOCK_STEP_BYTES - _TABLES_BYTES)
+    if lacking > 0:
+        most_boards = neighbours + 1 - math.ceil(lacking / _BYTES_PER_NEIGHBOUR)
+        smaller = f"a lab of at most {most_boards} boards, " if most_boards > 1 else ""
+        raise TebedError(
+            f"this {chip} lacks {math.ceil(lacking / 1024)} KB of memory for TLS beside the firmware. "
+            f"Use {smaller}a broker without TLS, or {_ROOMIER}."
         )
 
 
-def heap_needed_kb(lab: Lab) -> int:
-    """A scenario may make neighbours of all the lab's boards."""
-    share = min(len(lab.boards) - 1, _MOST_NEIGHBOURS) / _MOST_NEIGHBOURS
-    return round(_LEAST_HEAP_KB + share * (_MOST_HEAP_KB - _LEAST_HEAP_KB))
+def _check_handshake(chip: str, memory_bytes: int, handshake: Handshake) -> None:
+    share = max(_TLS_SHARE_BYTES, memory_bytes - _DOUBLED_HEAP_BYTES)
+    room = share - _JOINED_BYTES - _BESIDE_HANDSHAKE_BYTES
+    if room < handshake.peak_bytes:
+        raise TebedError(
+            f"this {chip} has {room // 1024} KB of memory for a TLS handshake, and this broker's takes "
+            f"{math.ceil(handshake.peak_bytes / 1024)} KB ({handshake}). Use ECDSA P-256 or RSA-2048 for "
+            "the broker and its authority, with no certificate between them and no other in broker.ca_file. "
+            f"Or use {_ROOMIER}."
+        )
 
 
 def check_pins(connection: BoardConnection, board: Board, lab: Lab, ask: bool = True) -> None:

@@ -43,6 +43,20 @@ _UNREACHABLE = (
     "it is on Wi-Fi, but nothing answers from {broker}. Check that address, let the port through the "
     "firewall, and turn off the access point's client isolation"
 )
+_NO_MEMORY = (
+    "it has too little memory for its connection to {broker}. Run `tebed flash`, whose firmware keeps room "
+    "for TLS, and which says what would fit"
+)
+_MAYBE_NO_MEMORY = (
+    "it cannot reach {broker} over TLS, and its firmware is too old to tell whether it lacks memory, as that "
+    "firmware does on a classic ESP32. Run `tebed flash`"
+)
+# Then come ENOMEM and ENOBUFS, and the two codes of mbedTLS that MicroPython may give without their names.
+_LACK_OF_MEMORY = r"no memory|ALLOC_FAILED|ENOMEM|ENOBUFS|\(-?(12|105|16|32512)\b"
+# These failures cannot come of a lack of memory, and a board with room says so.
+_NO_MATTER_OF_MEMORY = (
+    r"memory to spare|refused the connection|name is unknown|does not match|expired|in the future|\(-?104\b"
+)
 # A connection that fails may show it only at the first write, which is in the login.
 _BROKER = {
     r"(?i)cert|X509": _UNTRUSTED,
@@ -50,7 +64,7 @@ _BROKER = {
     r"name is unknown": _UNKNOWN,
     r"^login TimeoutError": _STALLED,
     r"EOFError|IncompleteRead|MBEDTLS|SSL": _HUNG_UP,
-    r"\((32|61|104|111|128)\b": _REFUSED,  # EPIPE, ECONNREFUSED, ECONNRESET and ENOTCONN
+    r"\(-?(32|61|104|111|128)\b": _REFUSED,  # EPIPE, ECONNREFUSED, ECONNRESET and ENOTCONN
 }
 _TROUBLES = {
     r"Brownout": "it restarts for lack of power. Use a powered hub, or a shorter cable",
@@ -60,8 +74,23 @@ _TROUBLES = {
 }
 
 
-def uplink_reason(stage: str, failure: str, ssid: str, broker: str) -> str:
-    if stage != "wifi":
+def lacks_memory(stage: str, failure: str) -> bool:
+    return stage != "wifi" and bool(re.search(_LACK_OF_MEMORY, failure))
+
+
+def may_lack_memory(stage: str, failure: str, tls: bool) -> bool:
+    """Older firmware passes on what mbedTLS says, which calls a signature wrong that it had no room to check.
+    And its starved Wi-Fi looks like a silent broker.
+    """
+    return tls and stage != "wifi" and not re.search(_NO_MATTER_OF_MEMORY, failure)
+
+
+def uplink_reason(stage: str, failure: str, ssid: str, broker: str, tls: bool = False) -> str:
+    if lacks_memory(stage, failure):
+        words = _NO_MEMORY
+    elif may_lack_memory(stage, failure, tls):
+        words = _MAYBE_NO_MEMORY
+    elif stage != "wifi":
         known = (words for sign, words in _BROKER.items() if re.search(sign, f"{stage} {failure}"))
         words = next(known, _UNREACHABLE)
     elif failure.isdecimal():

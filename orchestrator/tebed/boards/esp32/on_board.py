@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 _FOLDER = 0x4000
 _ALL_LIT = 3  # as for a beacon
+_JOINING_BYTES = 6 * 1024  # a board that ran the firmware is still at its access point
 _gc: "Any" = __import__("gc")
 
 
@@ -60,10 +61,12 @@ def facts() -> "dict[str, Any]":
 def _heap() -> "tuple[int, int]":
     """The bytes of MicroPython's heap, and of the system's that are free once Wi-Fi has taken its share."""
     esp32: Any = __import__("esp32")
-    __import__("network").WLAN(0).active(True)
+    station: Any = __import__("network").WLAN(0)
+    station.active(True)
     regions = esp32.idf_heap_info(esp32.HEAP_DATA)
     largest = max([0] + [region[2] for region in regions])  # which mem_free() counts too
-    return _gc.mem_alloc() + _gc.mem_free() - largest, sum([region[1] for region in regions])
+    free = sum([region[1] for region in regions]) + (_JOINING_BYTES if station.isconnected() else 0)
+    return _gc.mem_alloc() + _gc.mem_free() - largest, free
 
 
 def _lacking(*pins: int) -> "list[int]":

@@ -2,10 +2,13 @@
 
 import time
 
-from tests.device.esp32.test_firmware import certify
+import pytest
+
+from tests.device.esp32.test_firmware import certify, on_board
+from tests.support.certificates import chain_of, pem, tls_broker
 from tests.support.mosquitto import Mosquitto
 from tests.support.updates import identity_on, needs_micropython, update
-from tools.rigs.flashed import FlashedLab
+from tools.rigs.flashed import FlashedLab, changed_source
 
 pytestmark = needs_micropython
 
@@ -43,6 +46,46 @@ def test_the_wifi_password_the_authority_and_the_clock_change_together(tmp_path,
             outcome = update(rig.lab, "1", watch=change_over)
             assert (outcome.ok, outcome.files_written) == (True, 1), outcome
             assert identity_on(rig, "1")["broker"]["clock"] >= list(time.gmtime()[:3])
+
+
+def test_a_board_is_not_updated_into_tls_for_which_it_has_no_room(tmp_path):
+    broker, table = tls_broker(tmp_path, 256, 256)
+    classic = {"esp32/app.py": "import esp32\nesp32.regions[:] = [(239_024, 44_000, 0, 0)]\n"}
+    with broker:
+        rig = FlashedLab(tmp_path, 1)
+        rig.settings["broker"] = table
+        rig.save()
+        with rig:
+            rig.flash(changed_source(tmp_path / "classic", classic))
+            authority, stages = tmp_path / "ca.pem", []
+            fitting = authority.read_bytes()
+            authority.write_bytes(fitting + pem(chain_of(4096, 256)[:1]))
+            outcome = update(rig.lab, "1", watch=stages.append)
+            assert "Use ECDSA P-256 or RSA-2048" in outcome.error
+            assert stages == ["calling", "failed"]
+
+            authority.write_bytes(fitting)
+            assert update(rig.lab, "1").changed
+
+
+@pytest.mark.parametrize(("broker", "way"), [({}, "warm"), ({"authorities": []}, "reset")])
+def test_a_board_with_tls_enters_the_updater_with_a_fresh_heap(tmp_path, broker, way):
+    (tmp_path / "tebed").mkdir()
+    assert on_board(tmp_path, RESTART % broker).stdout.split() == [way]
+
+
+RESTART = """
+import machine
+from tebed_device.esp32.leds import Leds
+from tebed_device.esp32.update import gate
+class Board:
+    leds, identity = Leds({}), {"broker": %r}
+machine.reset = lambda: print("reset")
+try:
+    gate._restart(Board, "_updater 60", True)
+except gate.MakeWay:
+    print("warm")
+"""
 
 
 class Stopped:

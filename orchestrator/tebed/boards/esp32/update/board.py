@@ -11,7 +11,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tebed.boards.esp32.build import Build
 from tebed.boards.esp32.update import transfer
@@ -53,6 +53,7 @@ class BoardState:
     trial: bool
     stalled: bool
     mpy: int
+    memory: int | None = None  # bytes; older firmware does not tell
 
 
 class BoardUpdate:
@@ -64,7 +65,9 @@ class BoardUpdate:
         identity: bytes,
         patience: Patience,
         report: Callable[[str, float], None],
+        check_memory: Callable[[int | None], None] = lambda _: None,
     ) -> None:
+        self._check_memory = check_memory
         self._outcome = outcome
         self._line = line
         self._build = build
@@ -109,6 +112,7 @@ class BoardUpdate:
             self._outcome.error = self._outcome.error or self._line.cause_of_rollback()
             return True
         elif not self._is_wanted(state):
+            self._check_memory(state.memory)
             self._deliver(state) if state.updater else self._enter_updater()
         elif not state.updater:
             self._outcome.ok, self._outcome.error = True, None
@@ -131,7 +135,8 @@ class BoardUpdate:
         if not told["trial"]:
             self._outcome.build = told["build"]
         facts = (told[key] for key in ("build", "updater", "trial", "stalled", "mpy"))
-        return BoardState(tried_identity if told["trial"] else identity, bool(failure), *facts)
+        state = BoardState(tried_identity if told["trial"] else identity, bool(failure), *facts)
+        return replace(state, memory=told.get("memory"))
 
     def _is_wanted(self, state: BoardState) -> bool:
         return (state.build, state.identity) == (self._build.id, transfer.short_hash(self._identity))

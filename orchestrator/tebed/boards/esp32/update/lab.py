@@ -6,9 +6,11 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from functools import partial
 
 from tebed.boards.candidates import board_named
 from tebed.boards.esp32.build import Build
+from tebed.boards.esp32.fit import check_update
 from tebed.boards.esp32.offline_reasons import uplink_reason
 from tebed.boards.esp32.update.board import BoardUpdate, Patience, UpdateOutcome
 from tebed.boards.esp32.update.line import SealedLine
@@ -78,7 +80,8 @@ class LabUpdate:
             key = board_key(self._key, self._labs[0], board.id)
             line = SealedLine(exchange, board.id, key, patience.answer_s, self._interrupted)
             identity = json.dumps(self._identities[board.id], ensure_ascii=False).encode()
-            BoardUpdate(outcome, line, self._build, identity, patience, report).run()
+            check = partial(check_update, board=board, lab=self._labs[-1], had_tls=self._labs[0].broker.tls)
+            BoardUpdate(outcome, line, self._build, identity, patience, report, check).run()
         except TebedError as error:
             outcome.error = str(error)
         if outcome.rolled_back:
@@ -92,7 +95,8 @@ def _in_words(cause: str, identity: Json) -> str:
     ssid, broker = identity["wifi"]["ssid"], "{host}:{port}".format(**identity["broker"])
 
     def reason(found: re.Match[str]) -> str:
-        return uplink_reason(found[1], found[2], ssid, broker).replace("flash again", "update again")
+        words = uplink_reason(found[1], found[2], ssid, broker, "authorities" in identity["broker"])
+        return words.replace("flash again", "update again")
 
     return re.sub(r"(?m)^offline: (\w+) (.*)$", reason, cause)
 
