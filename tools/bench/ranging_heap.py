@@ -22,10 +22,18 @@ from tebed.virtual.bench import Bench
 from tebed.virtual.interpreter import find_interpreter
 from tebed.virtual.process import ProcessBoard
 
+SPACING_M = 0.8  # so that the farthest two are well within the fast mode's reach
+
 
 def clique(count: int) -> Lab:
     boards = [
-        Board(id=str(n + 1), x=n % 5 * 2.0, y=n // 5 * 2.0, beacon=n in (0, 4, 15), ranging=Ranging())
+        Board(
+            id=str(n + 1),
+            x=n % 5 * SPACING_M,
+            y=n // 5 * SPACING_M,
+            beacon=n in (0, 4, 15),
+            ranging=Ranging(),
+        )
         for n in range(count)
     ]
     links = tuple(combinations([board.id for board in boards], 2))
