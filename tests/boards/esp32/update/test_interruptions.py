@@ -8,6 +8,7 @@ import pytest
 
 from tebed.boards.esp32.build import load_build
 from tebed.boards.esp32.update.board import BoardUpdate
+from tebed.boards.esp32.update.line import SealedLine, Setback
 from tests.support.mosquitto import Mosquitto
 from tests.support.updates import (
     CHANGE,
@@ -113,3 +114,19 @@ def test_the_broker_cut_at_each_stage(tmp_path):
         outcome = update(rig.lab, "1", source, watch=watch)
         assert (seen, outcome.ok, outcome.refused) == (STAGES, True, 0)
         assert_runs(rig.lab, "1", load_build(source).id)
+
+
+def test_an_updater_whose_heap_has_no_gap_for_a_request_is_reset(tmp_path, monkeypatch):
+    ask, resets = SealedLine.ask, []
+
+    def drop_long_requests_until_a_reset(line, request, data=b""):
+        if request["do"] == "restart" and not request["warm"]:
+            resets.append(request["order"])
+        if request["do"] == "offer" and not resets:
+            raise Setback
+        return ask(line, request, data)
+
+    monkeypatch.setattr(SealedLine, "ask", drop_long_requests_until_a_reset)
+    with flashed(tmp_path) as rig:
+        assert update(rig.lab, "1", changed_source(tmp_path / "device", CHANGE)).ok
+    assert [order.split()[0] for order in resets] == ["_updater", "app"]

@@ -78,6 +78,7 @@ class BoardUpdate:
         self._trial_s = math.ceil(patience.online_s + 2 * patience.watch_s)
         self._sent: set[str] = set()
         self._has_entered = self._has_tried = self._has_left_updater = self._is_held = False
+        self._is_warm = self._has_begun = False
 
     def run(self) -> None:
         """Sets `ok` or `rolled_back`, or raises TebedError."""
@@ -113,7 +114,8 @@ class BoardUpdate:
             return True
         elif not self._is_wanted(state):
             self._check_memory(state.memory)
-            self._deliver(state) if state.updater else self._enter_updater()
+            has_faltered = self._is_warm and self._has_begun  # a node can leave its heap in small pieces
+            self._deliver(state) if state.updater and not has_faltered else self._enter_updater()
         elif not state.updater:
             self._outcome.ok, self._outcome.error = True, None
             return True
@@ -143,13 +145,14 @@ class BoardUpdate:
 
     def _enter_updater(self) -> None:
         """If once was not enough, the heap may have been the cause, and only a reset clears all of it."""
-        is_first, self._has_entered = not self._has_entered, True
-        self._restart("_updater", "restarting", warm=is_first)
+        self._is_warm, self._has_entered = not self._has_entered, True
+        self._restart("_updater", "restarting", warm=self._is_warm)
 
     def _deliver(self, state: BoardState) -> None:
         line = self._line
         files = self._build.files(state.mpy or None) if state.build != self._build.id else {}
         self._report("comparing", 0)
+        self._has_begun = True
         line.ask({"do": "begin", "build": self._build.id})
         contents = {name: files[name] for name in transfer.wanted_files(line, files)} | {"": self._identity}
         done, total = 0, sum(map(len, contents.values()))
