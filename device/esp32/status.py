@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-    from ..protocol.link import Link
+    from ..protocol.peer import Peer
 
 _NEIGHBOURS = '"neighbours": ['
 _LINKS = '], "links": ['
@@ -22,14 +22,14 @@ _LINK_ROW = "%s[%5d,%3d,%3d,%5d,%5d]"  # a comma, address, % in, % out, frames r
 _BYTES_PER_LINK = len(_NEIGHBOUR_ROW % (",", 0, 0, "") + _LINK_ROW % (",", 0, 0, 0, 0, 0))
 
 
-def as_pieces(status: "dict[str, Any]", heard: "list[Link]") -> "tuple[Iterator[str], int]":
+def as_pieces(status: "dict[str, Any]", heard: "list[Peer]") -> "tuple[Iterator[str], int]":
     """With their size in bytes."""
     head = ["{"] + [f'"{key}": {json.dumps(value)}, ' for key, value in status.items()]
     links = [link for link in heard if link.standing]  # not those that were given up
     return _pieces(head, links), size_of(head + [_NEIGHBOURS, _LINKS, _END]) + _BYTES_PER_LINK * len(links)
 
 
-def _pieces(head: "list[str]", links: "list[Link]") -> "Iterator[str]":
+def _pieces(head: "list[str]", links: "list[Peer]") -> "Iterator[str]":
     while head:
         yield head.pop(0)
     yield _NEIGHBOURS

@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from typing import Any, Protocol
 
     from .geometry import Position
-    from .neighbours import Neighbour, NeighbourTable
     from .reports import Counters
+    from .table import Neighbour, NeighbourTable
     from .ticks import Timing
 
     class Context(Protocol):
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
         address: int
         beacon: Position | None
         state: int  # as this detector has proved it; the LED may still show an earlier verdict
+        step: int
         timing: Timing
         counters: Counters
 
@@ -55,11 +56,19 @@ if TYPE_CHECKING:
 
         def rely_on_links(self, neighbours: Iterable[Neighbour]) -> None: ...
 
+        def rely_on_verdict(self, neighbour: Neighbour) -> None:
+            """In place of `relied_on`, where only its link was used, and that it is localizable."""
+
+        def stop_repeating(self, kind: int) -> None:
+            """For a statement that is still true, and of no more use."""
+
         def decide_later(self) -> None:
             """Ask for another decision, after the usual pause."""
 
 
 class Detector:
+    can_resume = False  # whether it can begin as localizable, so that a node may keep its verdict in a fault
+
     def __init__(self, node: "Context") -> None:
         """Begin as a flexible node, or as a beacon where `node.beacon` holds a position."""
         self.node = node

@@ -1,6 +1,6 @@
 """Runs a user's detector, which may mark a neighbour once and for all, and after it has published.
 
-The prover needs the marks afresh before each statement. So a statement waits until the detector's call
+The reasoner needs the marks afresh before each statement. So a statement waits until the detector's call
 returns, and all the marks so far are then set again.
 """
 
@@ -11,17 +11,17 @@ if TYPE_CHECKING:
     from typing import Any
 
     from .detector import Detector
-    from .neighbours import Neighbour
+    from .table import Neighbour
 
 
 class _Context:
-    def __init__(self, prover: "Any") -> None:
-        self._prover = prover
+    def __init__(self, reasoner: "Any") -> None:
+        self._reasoner = reasoner
         self._marked: list[Neighbour] = []
         self._waiting: list[tuple[int, bytes]] = []
 
     def __getattr__(self, name: str) -> "Any":
-        return getattr(self._prover._node if name in ("epoch", "algorithm") else self._prover, name)
+        return getattr(self._reasoner._node if name in ("epoch", "algorithm") else self._reasoner, name)
 
     def publish(self, kind: int, body: bytes) -> None:
         if not 0 < kind < KINDS or len(body) > MAX_BODY_BYTES:
@@ -32,19 +32,19 @@ class _Context:
         if not 0 <= step <= 0xFFFF or len(proof) > 64:  # the host would drop each status that held them
             raise ValueError("a step is 0 to 65535, and a proof at most 64 characters")
         self._mark(True)
-        self._prover.become(state, step, proof, *values, **named)
+        self._reasoner.become(state, step, proof, *values, **named)
 
     def rely_on_links(self, neighbours: "Any") -> None:
         self._mark(False)
-        self._prover.rely_on_links(neighbours)
+        self._reasoner.rely_on_links(neighbours)
 
     def flush(self) -> None:
         self._mark(bool(self._waiting))
         while self._waiting:
-            self._prover.publish(*self._waiting.pop(0))
+            self._reasoner.publish(*self._waiting.pop(0))
 
     def _mark(self, again: bool) -> None:
-        for neighbour in self._prover.neighbours.linked:
+        for neighbour in self._reasoner.neighbours.linked:
             if neighbour not in self._marked:
                 if neighbour.relied_on:
                     self._marked.append(neighbour)
@@ -54,6 +54,8 @@ class _Context:
 
 def forgiving(detector: "Any") -> "type[Detector]":
     class Forgiving(detector):  # type: ignore[misc]
+        can_resume = False  # not even if it is derived from one of ours
+
         def __init__(self, node: "Any") -> None:
             self._tebed_context = _Context(node)
             detector.__init__(self, self._tebed_context)

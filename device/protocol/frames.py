@@ -10,13 +10,19 @@ if TYPE_CHECKING:
 
     from .geometry import Position
 
-VERSION = 2
+VERSION = 3
 # version, length, testbed, algorithm and kind, revision, epoch, sender, boot
 HEADER = ">BBHBBHHH"
 HEADER_BYTES = 12
-# state and count, generation, grace, depth
-TRAILER = ">HBBB"
+KIND_BITS = 4
+KIND_MASK = 0x0F
+# count of frames, state and generation, the depth from which statements are void, grace, depth
+TRAILER = ">BBBBB"
 TRAILER_BYTES = 5
+COUNT_MASK = 0xFF
+STATE_SHIFT = 6
+GENERATION_MASK = 0x3F
+MOST_GRACE_STEPS = 0xFF
 MAX_FRAME_BYTES = 250  # ESP-NOW
 MAX_BODY_BYTES = MAX_FRAME_BYTES - HEADER_BYTES - TRAILER_BYTES
 TELOSB_FRAME_BYTES = 114

@@ -26,3 +26,8 @@ def fix_the_plane(a: "Position | None", b: "Position | None", c: "Position | Non
     if a is not None and b is not None and c is not None:
         return not collinear(a, b, c)
     return (a is None or (a != b and a != c)) and (b is None or b != c)
+
+
+def spot_of(position: "Position") -> int:
+    """A position hashed to 1 to 255. Beacons whose spots differ are in different places."""
+    return (position[0] % 255 + 16 * (position[1] % 255)) % 255 + 1

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from .detector import Context
-    from .neighbours import Neighbour
+    from .table import Neighbour
 
     Proof = tuple[Branch, Neighbour]
 

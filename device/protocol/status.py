@@ -9,7 +9,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .detector import Context
     from .geometry import Position
-    from .neighbours import Neighbour
+    from .table import Neighbour
 
 STATUS = 1
 MAX_REST_BYTES = MAX_BODY_BYTES - 11

@@ -22,17 +22,21 @@ from .te_frames import ANNOUNCEMENT, MAX_ANCESTORS, MAX_DUAL_V, Announcement, Br
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .detector import Context
-    from .neighbours import Neighbour
+    from .table import Neighbour
 
     Extension = tuple[Branch, Neighbour, Neighbour]
 
 
 class TriangleExtension(Detector):
+    can_resume = True
+
     def __init__(self, node: "Context") -> None:
         super().__init__(node)
         self._mine = Announcement(FLEXIBLE, 0)
         if node.beacon is not None:
             self._announce(Announcement(BEACON, 0, position=node.beacon))
+        elif node.state == LOCALIZABLE:  # its branch is gone, so it names no neighbour as a parent
+            self._announce(Announcement(LOCALIZABLE, node.step, (), (node.address, node.address)))
 
     parse = staticmethod(te_frames.parse)
 
@@ -110,10 +114,12 @@ class TriangleExtension(Detector):
         return Branch(parents, theirs.roots, theirs.root_positions, ancestors), parent, other
 
     def _extend(self, branch: Branch, parent: "Neighbour", other: "Neighbour") -> None:
-        parent.relied_on = True
-        if not branch.ancestors:
-            other.relied_on = True
-        self.node.rely_on_links((other,))
+        if branch.ancestors:
+            parent.relied_on = True
+            self.node.rely_on_links((other,))
+        else:
+            self.node.rely_on_verdict(parent)
+            self.node.rely_on_verdict(other)
         step = step_after(parent.said.step if branch.ancestors else max(parent.said.step, other.said.step))
         self.node.become(RIGID, step, "extension", branch.parents, branch.parents, branch.roots)
         witness = self._witness(branch)
@@ -143,14 +149,19 @@ class TriangleExtension(Detector):
     def _close(self, branch: Branch) -> bool:
         witness = self._witness(branch)
         if witness:
-            proof = "child" if self.node.address in witness.said.parents else "third reference"
-            self._promote(branch, step_after(witness.said.step), proof, witness)
+            is_child = self.node.address in witness.said.parents
+            if is_child:
+                witness.relied_on = True
+            else:
+                self.node.rely_on_verdict(witness)
+            self._promote(
+                branch, step_after(witness.said.step), "child" if is_child else "third reference", witness
+            )
         return witness is not None
 
     def _promote(
         self, branch: Branch, step: int, proof: str, witness: "Neighbour", confirmed: "tuple[int, ...]" = ()
     ) -> None:
-        witness.relied_on = True
         self.node.become(LOCALIZABLE, step, proof, (witness.address,), branch.parents, branch.roots)
         self._announce(Announcement(LOCALIZABLE, step, confirmed, branch.parents))
 

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from .detector import Context
-    from .neighbours import Neighbour
+    from .table import Neighbour
 
 _CALM_DECISIONS = 3  # the cheap rules get this long before a survey
 _MAX_FOLLOWED = 16  # undecided neighbours whose words are kept; where there are more, fewer are needed
@@ -38,18 +38,20 @@ _MAX_MAPS = 16  # between two statuses heard, so that the talk must end
 class TriangleExtensionPlus(Detector):
     """A neighbour's `said` holds its status and its map. Either may be empty."""
 
+    can_resume = True
+
     def __init__(self, node: "Context") -> None:
         super().__init__(node)
         self._anchors: list[bytes] = []
         self._anchors_told = 0
-        self._step = 0
+        self._step = node.step
         self._links_seen: list[Neighbour] = []
         self._status_heard = False
         self._countdown = 0  # decisions until the next survey; 0 when none is due
         self._maps_left = _MAX_MAPS
         self._map = b""
         self._survey: Iterator[bool] | None = None
-        if node.beacon is not None:
+        if node.state >= LOCALIZABLE:
             self._announce_fixed()
 
     parse = staticmethod(frames.parse)
@@ -93,6 +95,8 @@ class TriangleExtensionPlus(Detector):
             # A hold time is pause enough.
             self._countdown = 0 if self.node.timing.hold_ms else self._countdown - 1
             if not self._countdown:
+                if self._anchors:
+                    self._tell_status()  # links may have come since
                 self._survey = self._survey_surroundings()
         try:
             for _ in self._survey or ():  # next() takes no default on an ESP32 before MicroPython 1.25
@@ -197,7 +201,10 @@ class TriangleExtensionPlus(Detector):
             return
         anchors.append(anchor)
         for witness in witnesses:
-            witness.relied_on = True
+            if proof == "link":
+                self.node.rely_on_verdict(witness)
+            else:
+                witness.relied_on = True
             if witness.said and witness.said[0]:
                 self._step = max(self._step, step_after(frames.step_in(witness.said[0])))
         if len(anchors) > 1:
@@ -212,11 +219,14 @@ class TriangleExtensionPlus(Detector):
         if not self.has_work():
             self._announce_fixed()
         elif len(self._anchors) > self._anchors_told and len(linked) >= 3:  # or else it is in no circuit
-            self._anchors_told = len(self._anchors)
-            listed = linked[: frames.MAX_STATUS_LINKS]
-            self.node.rely_on_links(listed)
-            links = [neighbour.address for neighbour in listed]
-            self.node.publish(STATUS, frames.encode_status(self._step, self._anchors, links))
+            self._tell_status()
+
+    def _tell_status(self) -> None:
+        self._anchors_told = len(self._anchors)
+        listed = self.node.neighbours.linked[: frames.MAX_STATUS_LINKS]
+        self.node.rely_on_links(listed)
+        links = [neighbour.address for neighbour in listed]
+        self.node.publish(STATUS, frames.encode_status(self._step, self._anchors, links))
 
     def _announce_fixed(self) -> None:
         """A localizable node is its own anchor, and needs nothing that it has heard."""
@@ -224,8 +234,7 @@ class TriangleExtensionPlus(Detector):
         node.publish(
             STATUS, frames.encode_status(self._step, [frames.anchor_for(node.address, node.beacon)], [])
         )
-        if self._map:
-            node.publish(MAP, b"")  # or else the map would be repeated for ever
+        node.stop_repeating(MAP)
         for neighbour in node.neighbours.linked:
             neighbour.said = None
 

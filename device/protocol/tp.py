@@ -8,7 +8,7 @@ from .status import Status, announce, references, rely_on
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .detector import Context
-    from .neighbours import Neighbour
+    from .table import Neighbour
 
 
 class Trilateration(Detector):

@@ -21,7 +21,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .detector import Context
     from .geometry import Position
-    from .neighbours import Neighbour
+    from .table import Neighbour
 
 _MAX_LISTED = MAX_REST_BYTES // 2 - 1
 

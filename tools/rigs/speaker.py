@@ -3,7 +3,18 @@
 import struct
 
 from tebed_device.protocol.algorithms import ALGORITHMS
-from tebed_device.protocol.frames import HEADER, HEADER_BYTES, HELLO, TRAILER, TRAILER_BYTES, VERSION
+from tebed_device.protocol.frames import (
+    COUNT_MASK,
+    HEADER,
+    HEADER_BYTES,
+    HELLO,
+    KIND_BITS,
+    STATE_SHIFT,
+    TRAILER,
+    TRAILER_BYTES,
+    VERSION,
+)
+from tebed_device.protocol.supports import NOTHING
 
 
 class Speaker:
@@ -11,14 +22,16 @@ class Speaker:
         self.address, self.testbed, self.code = address, testbed, ALGORITHMS.index(algorithm)
         self.boot = 1
         self.epoch = self.state = self.count = self.generation = self.grace = 0
+        self.void_from = NOTHING
 
     def frame(self, kind: int, body: bytes, revision: int = 1, depth: int = 0) -> bytes:
-        self.count = (self.count + 1) & 0x3FFF
-        length, label = HEADER_BYTES + len(body) + TRAILER_BYTES, self.code << 4 | kind
+        self.count = (self.count + 1) & COUNT_MASK
+        length, label = HEADER_BYTES + len(body) + TRAILER_BYTES, self.code << KIND_BITS | kind
         header = struct.pack(
             HEADER, VERSION, length, self.testbed, label, revision, self.epoch, self.address, self.boot
         )
-        trailer = struct.pack(TRAILER, self.state << 14 | self.count, self.generation, self.grace, depth)
+        standpoint = self.state << STATE_SHIFT | self.generation
+        trailer = struct.pack(TRAILER, self.count, standpoint, self.void_from, self.grace, depth)
         return header + body + trailer
 
     def hello(self, hears: "int | None" = None, report: int = 50) -> bytes:

@@ -14,7 +14,7 @@ from tebed.simulation.hunt.cases import Case, Happening, worlds_of
 from tebed.simulation.simulator import NodeFactory, Simulation
 from tebed.simulation.steadiness import blue_spells
 from tebed.theory.exact import localizable_nodes
-from tebed_device.protocol.link import CANDIDATE
+from tebed_device.protocol.standing import CANDIDATE
 from tebed_device.protocol.node import Node
 from tebed_device.protocol.ticks import Timing
 

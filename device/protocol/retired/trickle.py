@@ -1,9 +1,6 @@
-"""When to repeat: a Trickle timer (RFC 6206).
+"""When nodes of frame format 2 repeat: a Trickle timer (RFC 6206)."""
 
-It never suppresses, because no neighbour can speak for this node.
-"""
-
-from .ticks import Timing, _shuffled, after
+from tebed_device.protocol.ticks import Timing, _shuffled, after
 
 
 class Trickle:

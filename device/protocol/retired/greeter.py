@@ -1,19 +1,15 @@
-"""Hellos: what they say, and when they are sent. docs/protocol.md has the layout.
+"""The hellos of frame format 2: what they say, and when they are sent."""
 
-Quick hellos gather evidence, probe, and spread bad news. They are drawn from a budget, so that a crowd, a
-poor link or an overloaded channel slows a node down and never makes it talk more.
-"""
-
-from .frames import MAX_BODY_BYTES, FrameError, index_of, pack_addresses
-from .link import PROBATION, SILENT
-from .ticks import _shuffled, after, since
+from tebed_device.protocol.frames import MAX_BODY_BYTES, FrameError, index_of, pack_addresses
+from tebed_device.protocol.link import PROBATION, SILENT, _patience
+from tebed_device.protocol.ticks import _shuffled, after, since
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Container
 
-    from .link import Link
-    from .ticks import Timing
+    from tebed_device.protocol.link import Link
+    from tebed_device.protocol.ticks import Timing
 
 # In a report, above the delivery ratio in steps of 2%
 ASKED = 0x80
@@ -92,7 +88,7 @@ class Greeter:
         for index, link in enumerate(listed):
             silence = since(link.heard_at, now)
             asked = not link.report or (
-                silence >= self._timing.suspect_ms and silence >= self._timing._patience(link.quality)[0]
+                silence >= self._timing.suspect_ms and silence >= _patience(self._timing, link.quality)[0]
             )
             flags = (ASKED if asked else 0) | (DEPENDED_ON if link.address in built_on else 0)
             reports[index] = flags | link.inward >> 1

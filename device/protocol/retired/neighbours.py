@@ -1,24 +1,19 @@
-"""The link layer: which neighbours count, and when one is given up. It knows nothing of verdicts.
+"""The link layer of frame format 2."""
 
-A hello lists every neighbour that its sender hears well enough, and how well. So:
-
-- A link counts while each end lists the other. Either end can end it, by a hello that leaves the other out.
-- A link that falls silent is probed and then given up, each after a time that suits its quality.
-- A full table gives up its least useful entry for a better one, but never one that either end has built on.
-"""
-
-from .greeter import ASKED, DEPENDED_ON, DISCOVERY, REPAIR, Greeter
-from .link import CANDIDATE, FRESH, PROBATION, SEEN, SILENT, Link
-from .link import Neighbour as Neighbour  # detectors import it from here
-from .reports import BEACON, LOCALIZABLE
-from .ticks import after, since
+from tebed_device.protocol.greeter import ASKED, DEPENDED_ON, DISCOVERY, REPAIR, Greeter
+from tebed_device.protocol.link import CANDIDATE, FRESH, PROBATION, SEEN, SILENT, Link, _patience
+from tebed_device.protocol.reports import BEACON, LOCALIZABLE
+from tebed_device.protocol.table import MAX_NEIGHBOURS as MAX_NEIGHBOURS
+from tebed_device.protocol.table import Neighbour as Neighbour
+from tebed_device.protocol.table import NeighbourTable as NeighbourTable
+from tebed_device.protocol.ticks import after, since
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Protocol
 
-    from .ticks import Timing
+    from tebed_device.protocol.ticks import Timing
 
     class LinkUser(Protocol):
         supports: dict[int, int]  # by the address of each link that it has built on
@@ -26,46 +21,6 @@ if TYPE_CHECKING:
         def link_gained(self, now: int) -> None: ...
         def link_lost(self, link: Link, cause: str, grace_ms: int, now: int) -> None:
             """LEDs that rested on it may stay on for `grace_ms`."""
-
-
-MAX_NEIGHBOURS = 64
-
-
-class NeighbourTable:
-    """Lists rather than dicts give the order, which is then the same on every platform."""
-
-    _record = Neighbour
-
-    def __init__(self, capacity: int) -> None:
-        self._capacity = capacity
-        self.by_address: dict[int, Neighbour] = {}
-        self.heard: list[Neighbour] = []
-        self.linked: list[Neighbour] = []
-
-    def add(self, address: int, boot: int, now: int) -> "Neighbour | None":
-        """The new entry, or None when the table is full."""
-        if len(self.heard) >= self._capacity:
-            return None
-        neighbour = self.by_address[address] = self._record(address, boot, now)
-        self.heard.append(neighbour)
-        return neighbour
-
-    def link(self, neighbour: Neighbour) -> None:
-        neighbour.linked = True
-        self.linked.append(neighbour)
-
-    def remove(self, neighbour: Neighbour) -> None:
-        del self.by_address[neighbour.address]
-        self.heard.remove(neighbour)
-        if neighbour.linked:
-            self.linked.remove(neighbour)
-
-    def link_to(self, address: int) -> "Neighbour | None":
-        neighbour = self.by_address.get(address)
-        return neighbour if neighbour and neighbour.linked else None
-
-    def silent_for(self, duration_ms: int, now: int) -> "list[Neighbour]":
-        return [neighbour for neighbour in self.heard if since(neighbour.heard_at, now) >= duration_ms]
 
 
 class Links(NeighbourTable):
@@ -121,7 +76,7 @@ class Links(NeighbourTable):
         silence, standing = since(link.heard_at, now), link.standing
         surprising = False
         if standing != CANDIDATE and silence >= self._timing.suspect_ms:
-            probed, given_up, dark = self._timing._patience(link.quality)
+            probed, given_up, dark = _patience(self._timing, link.quality)
             surprising = silence >= probed
             telling = link.sent >= 64 and link.inward >= 50 and (standing or link.outages)
             if telling and probed + given_up <= 2 * (silence - self.lag_ms) < 2 * dark:
@@ -190,7 +145,7 @@ class Links(NeighbourTable):
         """Where a link has come back from a silence that probes did not break, losses come in bursts."""
         quality = link.quality
         wary = self._wary_until is not None and link.inward < 99
-        return self._timing._patience(quality * 5 // 8 if wary else quality)
+        return _patience(self._timing, quality * 5 // 8 if wary else quality)
 
     def _demote(self, link: Link, standing: int, cause: str, grace_ms: int, now: int) -> None:
         if link.linked:  # it may have built on the link, and only a hello can tell it

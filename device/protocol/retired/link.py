@@ -1,12 +1,7 @@
-"""One link's record, and the estimate of how well it delivers.
+"""One link's record in frame format 2, and the estimate of how well it delivers."""
 
-Every frame carries its sender's count of frames, so the gaps give the ratio at which this node hears it.
-The other direction is the neighbour's to measure, and comes in its hellos.
-"""
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
+from tebed_device.protocol.table import Neighbour as Neighbour
+from tebed_device.protocol.ticks import Timing
 
 COUNT_MASK = 0x3FFF
 
@@ -22,23 +17,6 @@ LATE = 1
 SEEN = 2
 
 _RECENT = 0xFFF  # a bit for each of the last twelve frames
-
-
-class Neighbour:
-    """As much of the record as a detector sees."""
-
-    # A default in the class takes no heap in each record.
-    awaits_answer = False
-    relied_on = False  # the detector has just used its link and its word
-
-    def __init__(self, address: int, boot: int, now: int) -> None:
-        self.address = address
-        self.boot = boot
-        self.heard_at = now
-        self.rssi = 0
-        self.linked = False  # it has said that it hears this node too
-        self.revisions = 0  # a byte for each kind of frame, lowest first: the latest seen, or 0 for none
-        self.said: Any = None  # the detector's own notes
 
 
 class Link(Neighbour):
@@ -133,3 +111,11 @@ class Link(Neighbour):
         if self.sent >= 32:
             self.heard = (self.heard + 1) >> 1
             self.sent = (self.sent + 1) >> 1
+
+
+def _patience(timing: Timing, percent: int) -> "tuple[int, int, int]":
+    """The silences after which a link of this quality is probed, is given up, and holds up no LED."""
+    eighths = max(2800 // max(percent, 15) - 21, 14)
+    probed = timing.repeat_ms * eighths // 8
+    given_up = 2 * probed - timing.repeat_ms * 7 // 10
+    return probed, given_up, max(given_up * 3 // 2, timing.link_timeout_ms)

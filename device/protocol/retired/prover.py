@@ -1,31 +1,21 @@
-"""Runs a detector, keeps account of what its statements rest on, and takes them back when that fails.
+"""Runs a detector as nodes of frame format 2 do."""
 
-A statement's *depth* is one more than that of the deepest statement that went into it. When a link fails, or
-a neighbour takes back a statement that was used, this node takes back its own from the first depth that can
-rest on it, and starts a new *generation* with a new detector. Its hellos tell the depth.
-
-- Depth grows by one at each hop, so a withdrawal reaches only what came after the fault's place in the proof.
-- Shallower statements stay true, so their supports stay on the books.
-- A withdrawal is passed on at once, and a new proof only after a pause. So a proof that was rebuilt on its
-  own stale consequences is overtaken, and no ring of nodes can hold each other up.
-"""
-
-from .frames import KINDS
-from .reports import BEACON, FLEXIBLE, Transition
-from .ticks import after, since
-from .trickle import Trickle
+from tebed_device.protocol.frames import KINDS
+from tebed_device.protocol.reports import BEACON, FLEXIBLE, Transition
+from tebed_device.protocol.ticks import after, since
+from tebed_device.protocol.trickle import Trickle
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
     from typing import Protocol
 
-    from .detector import Detector
-    from .geometry import Position
-    from .link import Link
-    from .neighbours import Links, Neighbour
-    from .reports import Counters
-    from .ticks import Timing
+    from tebed_device.protocol.detector import Detector
+    from tebed_device.protocol.geometry import Position
+    from tebed_device.protocol.link import Link
+    from tebed_device.protocol.neighbours import Links, Neighbour
+    from tebed_device.protocol.reports import Counters
+    from tebed_device.protocol.ticks import Timing
 
     class Owner(Protocol):
         """What the prover needs of its node."""

@@ -1,0 +1,69 @@
+"""When a node speaks, and of what: one frame a beat, and more for a while after news.
+
+It is a Trickle timer (RFC 6206) that never suppresses, since no neighbour can speak for this node.
+"""
+
+from .ticks import JITTER_ONE_IN, Timing, _shuffled, after, since
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sized
+
+# What a turn is for, as bits
+HELLO_TURN = 1
+ONE_STATEMENT = 2
+ALL_STATEMENTS = 4
+
+_TELLINGS = 3  # of each piece of news; after that it waits for its turn like all else
+# A crowd shares the air and each listener's processor, so its quickest beat is slower, in steps.
+_NEIGHBOURS_PER_STEP = 6
+_MOST_STEPS = 5
+
+
+class Beat:
+    def __init__(self, timing: Timing, crowd: "Sized", seed: int, now: int) -> None:
+        self._timing = timing
+        self._crowd = crowd
+        self._noise = seed
+        self._hellos_owed = self._repeats_owed = 0
+        self._last_turn = HELLO_TURN
+        self._interval_ms = timing.beat_ms
+        self.due_at = after(now, timing.beat_ms)
+        self.tell_links(now)
+
+    def tell_links(self, now: int) -> None:
+        self._hellos_owed = _TELLINGS
+        self.quicken(0, now)
+
+    def tell_statements(self, now: int) -> None:
+        self._repeats_owed = _TELLINGS
+        self.quicken(0, now)
+
+    def quicken(self, interval_ms: int, now: int) -> None:
+        """Take the next turn within about this time, if the crowd allows. The intervals then double."""
+        interval_ms = max(interval_ms, self._shortest_ms())
+        self._interval_ms = min(self._interval_ms, interval_ms)
+        if since(now, self.due_at) > interval_ms + interval_ms // JITTER_ONE_IN:
+            self._plan(now)
+
+    def take_turn(self, now: int) -> int:
+        """What to tell now. With no news, a hello and a statement take turns. Due at `due_at`."""
+        turn = 0
+        if self._hellos_owed:
+            self._hellos_owed -= 1
+            turn |= HELLO_TURN
+        if self._repeats_owed:
+            self._repeats_owed -= 1
+            turn |= ALL_STATEMENTS
+        self._last_turn = turn or (ONE_STATEMENT if self._last_turn & HELLO_TURN else HELLO_TURN)
+        self._interval_ms = min(max(2 * self._interval_ms, self._shortest_ms()), self._timing.beat_ms)
+        self._plan(now)
+        return self._last_turn
+
+    def _shortest_ms(self) -> int:
+        return self._timing.quick_beat_ms * min(len(self._crowd) // _NEIGHBOURS_PER_STEP or 1, _MOST_STEPS)
+
+    def _plan(self, now: int) -> None:
+        jitter_ms = self._interval_ms // JITTER_ONE_IN
+        self._noise = _shuffled(self._noise)
+        self.due_at = after(now, self._interval_ms - jitter_ms + self._noise % (2 * jitter_ms + 1))

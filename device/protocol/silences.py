@@ -1,0 +1,71 @@
+"""What a node learns of its links' silences, and how long it bears each.
+
+Every node sends a frame in each beat, so a link shows its *lateness*: the most by which it has missed one.
+A good link shows its outages too seldom to be learnt in time, so the node's other links speak for it.
+"""
+
+from .standing import CANDIDATE, LOST, RESERVED
+from .ticks import after, since
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .peer import Peer
+    from .ticks import Timing
+
+# Lateness fades by a quarter in five minutes: slowly, since a good link's outages are far apart.
+_FADING_BEATS = 300
+_FADES_ONE_IN = 4
+# Independent losses hardly ever make a link later than four beats and four times what its share foretells.
+_BURST_MARGIN = 4
+_CANDIDATE_BEATS = 240  # a candidate is forgotten before its count of frames can go round unseen
+
+
+class Silences:
+    def __init__(self, timing: "Timing", now: int) -> None:
+        self._timing = timing
+        self._fade_at = after(now, _FADING_BEATS * timing.beat_ms)
+        self._has_bursts = False
+        self.usual_lateness_ms = 0  # the mean over the links that count
+
+    def survey(self, peers: "list[Peer]", now: int) -> None:
+        beat_ms = self._timing.beat_ms
+        if since(self._fade_at, now) >= 0:
+            self._fade_at = after(now, _FADING_BEATS * beat_ms)
+            for peer in peers:
+                peer.lateness_ms -= (peer.lateness_ms + _FADES_ONE_IN - 1) // _FADES_ONE_IN
+        count = total_ms = 0
+        self._has_bursts = False
+        for peer in peers:
+            if peer.standing >= RESERVED:
+                count, total_ms = count + 1, total_ms + peer.lateness_ms
+                if peer.lateness_ms > _BURST_MARGIN * (beat_ms + peer.lateness_by_share_ms(beat_ms)):
+                    self._has_bursts = True
+        self.usual_lateness_ms = total_ms // (count or 1)
+
+    def lateness_ms(self, peer: "Peer") -> int:
+        """As late as it is taken to be. One lost frame is nothing, except where others are lost in bursts."""
+        own_ms = max(peer.lateness_ms, peer.lateness_by_share_ms(self._timing.beat_ms))
+        is_clean = own_ms <= (0 if self._has_bursts else self._timing.longest_beat_ms)
+        return own_ms if is_clean else max(own_ms, self.usual_lateness_ms)
+
+    def borne_ms(self, peer: "Peer") -> int:
+        """The silence that its standing allows.
+
+        A lost link that is back before its deadline was only late. One that is not has failed, and is
+        forgotten, so that an outage is not held against it.
+        """
+        if peer.standing == CANDIDATE:
+            return _CANDIDATE_BEATS * self._timing.beat_ms
+        if peer.standing == LOST:
+            return self._timing.deadline_ms(self.lateness_ms(peer))
+        patience_ms = self._timing.patience_ms(self.lateness_ms(peer))
+        return max(patience_ms, self._timing.bursty_patience_ms) if self._has_bursts else patience_ms
+
+    def grace_ms(self, peer: "Peer", silence_ms: int) -> int:
+        """What is left until its deadline after this silence, or after its patience if that is longer."""
+        timing, lateness_ms = self._timing, self.lateness_ms(peer)
+        return max(timing.deadline_ms(lateness_ms) - max(silence_ms, timing.patience_ms(lateness_ms)), 0)
+
+    def is_overdue(self, peer: "Peer", now: int) -> bool:
+        """Whether it is later than it has been, by more than one lost frame."""
+        return since(peer.heard_at, now) > peer.lateness_ms + 2 * self._timing.longest_beat_ms
