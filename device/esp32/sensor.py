@@ -120,6 +120,7 @@ class Sensor:
             "next_seq": self.journal.next_seq,
             "verdict": verdict_of(self._latest),
             "settings": {name: value for name, value in self._settings.items() if name not in rules.LISTS},
+            "withdrawal_ms": self.node.neighbours.stated_ms(),
             "counters": counters,
             "ranging": self.ranger and self.ranger.status(),
         }

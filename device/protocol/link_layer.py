@@ -96,8 +96,8 @@ class LinkLayer(NeighbourTable):
                 peer.tally_overtaken()
             return False
         peer.count, peer.heard_at = count, now
-        if silence_ms - timing.longest_beat_ms > peer.lateness_ms:
-            peer.lateness_ms = min(silence_ms - timing.longest_beat_ms, timing.longest_patience_ms)
+        if silence_ms > timing.longest_beat_ms and not self.silences.learn(peer, silence_ms):
+            gap = 1
         if report is not None:
             peer.report = report
         standing = MOVES[peer.standing][peer.tally(gap or 1)]
@@ -107,8 +107,7 @@ class LinkLayer(NeighbourTable):
             is_waiting = 0 <= since(self._setback_at, now) < self._reserve_ms(peer)
             standing = MOVES[standing][LISTS_US if is_waiting else ITS_TURN]
         if standing != peer.standing:
-            # If the other end has given the link up, it may have borne a silence for as long as any does.
-            self._move(peer, standing, "link lost", self.silences.grace_ms(peer, timing.bursty_patience_ms))
+            self._move(peer, standing, "link lost", self.silences.grace_when_told_ms(peer))
         return True
 
     def check(self, now: int) -> None:

@@ -24,6 +24,7 @@ class Peer(Neighbour):
     # A default in the class takes no heap in each record.
     standing = CANDIDATE
     lateness_ms = 0  # the most by which it has lately missed its beat
+    outages = 0  # silences past its deadline that were not held against it, of late
     count = 0  # of its latest frame
     run = 0  # frames heard in a row
     heard = sent = 0  # of late

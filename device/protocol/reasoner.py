@@ -52,6 +52,7 @@ class Reasoner:
     beacon: "Position | None"
     timing: "Timing"
     decide_at: "int | None"
+    statements: "list[tuple[int, int, bytes]]"  # kind, revision, body
 
     def __init__(self, node: "Owner", links: "LinkLayer", led: "Led") -> None:
         self.address = node.address
@@ -216,7 +217,7 @@ class Reasoner:
             peer.forget_words()
             if peer.relied_on:
                 peer.relied_on = False
-        self.statements: list[tuple[int, int, bytes]] = []  # kind, revision, body
+        self.statements = []
         self.decide_at = after(self.now, self.timing.gather_ms)
         self._is_starting = self._is_new = True
         self._node.detector = self.detector_class(self)

@@ -4,7 +4,7 @@ Every node sends a frame in each beat, so a link shows its *lateness*: the most 
 A good link shows its outages too seldom to be learnt in time, so the node's other links speak for it.
 """
 
-from .standing import CANDIDATE, LOST, RESERVED
+from .standing import LISTED, LOST, RESERVED
 from .ticks import after, since
 
 TYPE_CHECKING = False
@@ -17,7 +17,8 @@ _FADING_BEATS = 300
 _FADES_ONE_IN = 4
 # Independent losses hardly ever make a link later than four beats and four times what its share foretells.
 _BURST_MARGIN = 4
-_CANDIDATE_BEATS = 240  # a candidate is forgotten before its count of frames can go round unseen
+_MEMORY_BEATS = 240  # a neighbour is forgotten before its count of frames can go round unseen
+_OUTAGES_EXCUSED = 2  # a link may be cut and mended; if it goes on so, that is how it is
 
 
 class Silences:
@@ -27,12 +28,26 @@ class Silences:
         self._has_bursts = False
         self.usual_lateness_ms = 0  # the mean over the links that count
 
+    def learn(self, peer: "Peer", silence_ms: int) -> bool:
+        """From the silence that a frame ends. False for a fault, which tells nothing of the link."""
+        timing = self._timing
+        is_outage = peer.standing == LOST and silence_ms > timing.deadline_ms(self.lateness_ms(peer))
+        if is_outage and peer.outages < _OUTAGES_EXCUSED:
+            peer.outages += 1
+            return False
+        lateness_ms = min(silence_ms - timing.longest_beat_ms, timing.longest_patience_ms)
+        if lateness_ms > peer.lateness_ms:
+            peer.lateness_ms = lateness_ms
+        return True
+
     def survey(self, peers: "list[Peer]", now: int) -> None:
         beat_ms = self._timing.beat_ms
         if since(self._fade_at, now) >= 0:
             self._fade_at = after(now, _FADING_BEATS * beat_ms)
             for peer in peers:
                 peer.lateness_ms -= (peer.lateness_ms + _FADES_ONE_IN - 1) // _FADES_ONE_IN
+                if peer.outages:
+                    peer.outages -= 1
         count = total_ms = 0
         self._has_bursts = False
         for peer in peers:
@@ -49,15 +64,9 @@ class Silences:
         return own_ms if is_clean else max(own_ms, self.usual_lateness_ms)
 
     def borne_ms(self, peer: "Peer") -> int:
-        """The silence that its standing allows.
-
-        A lost link that is back before its deadline was only late. One that is not has failed, and is
-        forgotten, so that an outage is not held against it.
-        """
-        if peer.standing == CANDIDATE:
-            return _CANDIDATE_BEATS * self._timing.beat_ms
-        if peer.standing == LOST:
-            return self._timing.deadline_ms(self.lateness_ms(peer))
+        """The silence that its standing allows."""
+        if peer.standing < LISTED:
+            return _MEMORY_BEATS * self._timing.beat_ms
         patience_ms = self._timing.patience_ms(self.lateness_ms(peer))
         return max(patience_ms, self._timing.bursty_patience_ms) if self._has_bursts else patience_ms
 
@@ -65,6 +74,14 @@ class Silences:
         """What is left until its deadline after this silence, or after its patience if that is longer."""
         timing, lateness_ms = self._timing, self.lateness_ms(peer)
         return max(timing.deadline_ms(lateness_ms) - max(silence_ms, timing.patience_ms(lateness_ms)), 0)
+
+    def grace_when_told_ms(self, peer: "Peer") -> int:
+        """The other end has borne a silence, and its hello has taken time: only every other frame is one."""
+        lateness_ms = self.lateness_ms(peer)
+        borne_ms = max(
+            self._timing.patience_ms(lateness_ms) + 2 * lateness_ms, self._timing.bursty_patience_ms
+        )
+        return self.grace_ms(peer, borne_ms)
 
     def is_overdue(self, peer: "Peer", now: int) -> bool:
         """Whether it is later than it has been, by more than one lost frame."""

@@ -1,7 +1,7 @@
 """A link's states, and every move between them."""
 
 # Standings
-LOST = 0  # it has fallen silent, and may yet prove to be only late
+LOST = 0  # it has fallen silent. What was learnt of it is kept for its return
 CANDIDATE = 1  # heard, but not well enough
 LISTED = 2  # this node's hellos list it
 RESERVED = 3  # its hellos list this node too, so it counts. But the detector is to try better links first

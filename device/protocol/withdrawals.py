@@ -15,6 +15,12 @@ class Withdrawals:
         self._hop_ms = 0
         self.clear()
 
+    def clear(self) -> None:
+        self.void_from = NOTHING  # the least depth of all that a neighbour may still have to hear of
+        self._made_at: int | None = None  # the latest
+        self._deadline: int | None = None  # the earliest that is still to come
+        self._floor = NOTHING  # a neighbour's claim of a lesser depth cannot rest on what was withdrawn
+
     def add(self, depth: int, floor: int, grace_ms: int, hop_ms: int, now: int) -> None:
         self.generation = (self.generation + 1) & GENERATION_MASK
         self.void_from = min(self.void_from, depth)
@@ -40,9 +46,3 @@ class Withdrawals:
         """In the end every neighbour has heard, or has given the link up."""
         if self._made_at is not None and since(self._made_at, now) > timing.longest_patience_ms:
             self.clear()
-
-    def clear(self) -> None:
-        self.void_from = NOTHING  # the least depth of all that a neighbour may still have to hear of
-        self._made_at: int | None = None  # the latest
-        self._deadline: int | None = None  # the earliest that is still to come
-        self._floor = NOTHING  # a neighbour's claim of a lesser depth cannot rest on what was withdrawn

@@ -1,15 +1,17 @@
 """The hellos of frame format 2: what they say, and when they are sent."""
 
 from tebed_device.protocol.frames import MAX_BODY_BYTES, FrameError, index_of, pack_addresses
-from tebed_device.protocol.link import PROBATION, SILENT, _patience
 from tebed_device.protocol.ticks import _shuffled, after, since
+
+from .link import PROBATION, SILENT, _patience
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Container
 
-    from tebed_device.protocol.link import Link
     from tebed_device.protocol.ticks import Timing
+
+    from .link import Link
 
 # In a report, above the delivery ratio in steps of 2%
 ASKED = 0x80

@@ -1,12 +1,13 @@
 """The link layer of frame format 2."""
 
-from tebed_device.protocol.greeter import ASKED, DEPENDED_ON, DISCOVERY, REPAIR, Greeter
-from tebed_device.protocol.link import CANDIDATE, FRESH, PROBATION, SEEN, SILENT, Link, _patience
 from tebed_device.protocol.reports import BEACON, LOCALIZABLE
 from tebed_device.protocol.table import MAX_NEIGHBOURS as MAX_NEIGHBOURS
 from tebed_device.protocol.table import Neighbour as Neighbour
 from tebed_device.protocol.table import NeighbourTable as NeighbourTable
 from tebed_device.protocol.ticks import after, since
+
+from .greeter import ASKED, DEPENDED_ON, DISCOVERY, REPAIR, Greeter
+from .link import CANDIDATE, FRESH, PROBATION, SEEN, SILENT, Link, _patience
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -3,7 +3,8 @@
 from tebed_device.protocol.frames import KINDS
 from tebed_device.protocol.reports import BEACON, FLEXIBLE, Transition
 from tebed_device.protocol.ticks import after, since
-from tebed_device.protocol.trickle import Trickle
+
+from .trickle import Trickle
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,10 +13,11 @@ if TYPE_CHECKING:
 
     from tebed_device.protocol.detector import Detector
     from tebed_device.protocol.geometry import Position
-    from tebed_device.protocol.link import Link
-    from tebed_device.protocol.neighbours import Links, Neighbour
     from tebed_device.protocol.reports import Counters
     from tebed_device.protocol.ticks import Timing
+
+    from .link import Link
+    from .neighbours import Links, Neighbour
 
     class Owner(Protocol):
         """What the prover needs of its node."""
@@ -44,7 +46,9 @@ class Prover:
     timing: "Timing"
     trickle: Trickle
     decide_at: "int | None"
+    statements: "list[tuple[int, int, int, bytes]]"  # kind, revision, depth, body
     _depth: int
+    step = 0
 
     def __init__(self, node: "Owner", links: "Links") -> None:
         self.address = node.address
@@ -100,6 +104,12 @@ class Prover:
         for neighbour in neighbours:
             self._enter(neighbour.address, 0)
 
+    def rely_on_verdict(self, neighbour: "Neighbour") -> None:
+        neighbour.relied_on = True
+
+    def stop_repeating(self, kind: int) -> None:
+        self.statements = [statement for statement in self.statements if statement[0] != kind]
+
     # What the link layer tells
 
     def link_gained(self, now: int) -> None:
@@ -151,7 +161,7 @@ class Prover:
         """Start a detector that knows nothing, and decides nothing before the pause is over."""
         self.beacon, self.timing = self._node.beacon, self._node.timing
         self.state = FLEXIBLE if self.beacon is None else BEACON
-        self.statements: list[tuple[int, int, int, bytes]] = []  # kind, revision, depth, body
+        self.statements = []
         lead_ms = self.timing.first_repeat_ms + self.timing.gather_ms  # a beacon speaks just before the end
         self.trickle = Trickle(self.timing, seed, after(self.now, max(pause_ms - lead_ms, 0)))
         self.decide_at = after(self.now, pause_ms)

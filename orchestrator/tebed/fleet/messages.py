@@ -84,6 +84,7 @@ class Status(BaseModel):
     ]
     protocol: Word = 1  # the frame format, which the firmware of tebed 0.1 does not state
     links: Annotated[list[tuple[Word, _Percent, _Percent, Word, Word]], Field(max_length=256)] = []
+    withdrawal_ms: Count | None = None  # the node's stated time
     counters: Annotated[dict[Label, Count], Field(max_length=32)]
     ranging: _Chip | None = None
 

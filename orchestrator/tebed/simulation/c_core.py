@@ -8,8 +8,8 @@ from ctypes import c_char_p, c_int8, c_size_t, c_uint16, c_uint32, c_void_p
 from pathlib import Path
 
 from tebed.boards.telosb.sources import c_files, core_sources, host_program
-from tebed_device.protocol.table import MAX_NEIGHBOURS
 from tebed_device.protocol.reports import FLEXIBLE, Counters, Transition
+from tebed_device.protocol.table import MAX_NEIGHBOURS
 from tebed_device.protocol.ticks import Timing
 from tebed_device.telosb.reports import COUNTERS, TRANSITION_LAYOUT, transition_from
 

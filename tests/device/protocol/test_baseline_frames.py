@@ -59,7 +59,7 @@ def test_damaged_bodies_are_refused_or_handled(algorithm, nodes):
         node = draw.choice(nodes)
         link = draw.choice(node.neighbours.linked)
         speaker = Speaker(link.address, algorithm)
-        speaker.boot, speaker.count, speaker.generation = link.boot, link._trail, link.generation
+        speaker.boot, speaker.count, speaker.generation = link.boot, link.count, link.generation
         frame = speaker.frame(STATUS, bytes(body), link.revisions % 255 + 1)
         malformed = node.counters.malformed
         node.receive(frame, 3000 + revision)

@@ -5,9 +5,9 @@ import pytest
 from tebed.network.model import Network, link
 from tebed.simulation.simulator import TESTBED_ID, Simulation, simulate
 from tebed.simulation.steadiness import withdrawals
-from tebed_device.protocol.neighbours import MAX_NEIGHBOURS
 from tebed_device.protocol.node import Node
 from tebed_device.protocol.reports import LOCALIZABLE
+from tebed_device.protocol.table import MAX_NEIGHBOURS
 from tebed_device.protocol.ticks import TICKS_MASK
 from tests.support.networks import case, sketch
 from tests.support.paths import EXPECTED

@@ -64,11 +64,14 @@ def load_build(source: Path | None = None, extra: Mapping[str, bytes] | None = N
 def _with_retired_in_place(sources: Mapping[str, bytes]) -> dict[str, bytes]:
     """Retired modules are left out, but for those that a user's code imports."""
     kept = {name: content for name, content in sources.items() if not name.startswith(_RETIRED)}
-    imported = set(re.findall(rb"\w+", b" ".join(_IMPORT.findall(b"\n".join(kept.values())))))
     retired = {Path(name): sources[name] for name in sources.keys() - kept.keys()}
-    return {
-        f"protocol/{path.name}": retired[path] for path in retired if path.stem.encode() in imported
-    } | kept
+    added = kept
+    while added:  # they import each other too
+        imported = set(re.findall(rb"\w+", b" ".join(_IMPORT.findall(b"\n".join(added.values())))))
+        wanted = [path for path in retired if path.stem.encode() in imported]
+        added = {f"protocol/{path.name}": retired.pop(path) for path in wanted}
+        kept = added | kept
+    return kept
 
 
 def _in_package(modules: Mapping[str, bytes]) -> dict[str, bytes]:

@@ -14,8 +14,8 @@ from tebed.simulation.hunt.cases import Case, Happening, worlds_of
 from tebed.simulation.simulator import NodeFactory, Simulation
 from tebed.simulation.steadiness import blue_spells
 from tebed.theory.exact import localizable_nodes
-from tebed_device.protocol.standing import CANDIDATE
 from tebed_device.protocol.node import Node
+from tebed_device.protocol.standing import CANDIDATE
 from tebed_device.protocol.ticks import Timing
 
 _PATIENCE_MS = 3000  # longer than a repeat takes; waiting out every loss would add cost and few claims
