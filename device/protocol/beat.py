@@ -14,10 +14,9 @@ HELLO_TURN = 1
 ONE_STATEMENT = 2
 ALL_STATEMENTS = 4
 
-_TELLINGS = 3  # of each piece of news; after that it waits for its turn like all else
 # A crowd shares the air and each listener's processor, so its quickest beat is slower, in steps.
-_NEIGHBOURS_PER_STEP = 6
-_MOST_STEPS = 5
+_NEIGHBOURS_PER_STEP = 5
+_MOST_STEPS = 7
 
 
 class Beat:
@@ -25,18 +24,18 @@ class Beat:
         self._timing = timing
         self._crowd = crowd
         self._noise = seed
-        self._hellos_owed = self._repeats_owed = 0
+        self._news = 0  # what the next turn is for
         self._last_turn = HELLO_TURN
         self._interval_ms = timing.beat_ms
         self.due_at = after(now, timing.beat_ms)
         self.tell_links(now)
 
     def tell_links(self, now: int) -> None:
-        self._hellos_owed = _TELLINGS
+        self._news |= HELLO_TURN
         self.quicken(0, now)
 
     def tell_statements(self, now: int) -> None:
-        self._repeats_owed = _TELLINGS
+        self._news |= ALL_STATEMENTS
         self.quicken(0, now)
 
     def quicken(self, interval_ms: int, now: int) -> None:
@@ -48,14 +47,8 @@ class Beat:
 
     def take_turn(self, now: int) -> int:
         """What to tell now. With no news, a hello and a statement take turns. Due at `due_at`."""
-        turn = 0
-        if self._hellos_owed:
-            self._hellos_owed -= 1
-            turn |= HELLO_TURN
-        if self._repeats_owed:
-            self._repeats_owed -= 1
-            turn |= ALL_STATEMENTS
-        self._last_turn = turn or (ONE_STATEMENT if self._last_turn & HELLO_TURN else HELLO_TURN)
+        self._last_turn = self._news or (ONE_STATEMENT if self._last_turn & HELLO_TURN else HELLO_TURN)
+        self._news = 0
         self._interval_ms = min(max(2 * self._interval_ms, self._shortest_ms()), self._timing.beat_ms)
         self._plan(now)
         return self._last_turn

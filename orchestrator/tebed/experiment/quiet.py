@@ -20,7 +20,7 @@ _MISS_CHANCE = 1e-4
 _REPORTING_S = 0.4  # a node's status follows a change by a quarter of a second
 
 _FAIR_DELIVERY = 0.5
-_PROVING_AGAIN_REPEATS = 2  # after a withdrawal, nodes pause before they build anew
+_PROVING_AGAIN_REPEATS = 2  # after a withdrawal, nodes wait before they build anew
 
 
 def quiet_window_s(timing: Timing, loss: float) -> float:
@@ -69,11 +69,12 @@ class Settling:
         self._least_loss = VIRTUAL_LOSS if virtual else PHYSICAL_LOSS
         self._changed_at = self._doubts_end_at = 0.0
 
-    def note_change(self, before: World, after: World, now: float) -> None:
+    def note_change(self, before: World, after: World, now: float, stated_ms: int = 0) -> None:
+        """`stated_ms` is the longest stated time that a node reports."""
         self._changed_at, old, new = now, before.network, after.network
         wait_ms = 0
         if lost := old.links - new.links:
-            wait_ms = withdrawal_ms(self._timing, min(map(before.delivery, lost)))
+            wait_ms = stated_ms or withdrawal_ms(self._timing, min(map(before.delivery, lost)))
         if lost or any(
             b not in new.beacons or old.positions.get(b) != new.positions.get(b) for b in old.beacons
         ):

@@ -82,6 +82,8 @@ class Stage:
 
     def _change_to(self, world: World) -> None:
         before, self.world = self.world, world
+        with self._fleet.lock:
+            stated_ms = self._fleet.state.stated_ms
         moved = [n for n, point in world.layout.positions.items() if before.layout.positions.get(n) != point]
         self._unwanted = (self._unwanted | before.network.links) - world.network.links
         for node in world.powered_off - before.powered_off:
@@ -106,7 +108,7 @@ class Stage:
                 self._fleet.emit({"type": "prompt", "text": f"Move {places}"})
             self._await_links(f"Move {places}")
         self._changed_at = self._fleet.time
-        self._settling.note_change(before, world, self._changed_at)
+        self._settling.note_change(before, world, self._changed_at, stated_ms)
 
     def await_quiet(self, timeout_s: float) -> None:
         fleet, state, settling = self._fleet, self._fleet.state, self._settling

@@ -87,6 +87,7 @@ class StatusEvent(_OfNode):
     counters: dict[str, int]
     protocol: NotRequired[int]  # these two are absent from the records of tebed 0.1
     links: NotRequired[list[tuple[str, int, int, int, int]]]  # id, % in, % out, frames received, expected
+    withdrawal_ms: NotRequired[int | None]  # the node's stated time; absent before frame format 3
     ranging: NotRequired[ChipStatus | None]
 
 

@@ -171,6 +171,11 @@ class FleetState:
         return {node: self.nodes[node].state for node in self.members}
 
     @property
+    def stated_ms(self) -> int:
+        """The longest stated time that a member reports, or 0."""
+        return max((self.nodes[node].status.get("withdrawal_ms") or 0 for node in self.members), default=0)
+
+    @property
     def outdated(self) -> list[str]:
         """The nodes whose frames have another format than those of this tebed's firmware."""
         return [node for node in self.members if self.nodes[node].status.get("protocol", VERSION) != VERSION]

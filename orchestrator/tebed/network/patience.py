@@ -7,7 +7,7 @@ from tebed_device.protocol.ticks import Timing
 
 # A delivery ratio, and the repeat intervals that the slowest links of that ratio take to be admitted
 _ADMISSION = ((0.3, 150), (0.5, 22), (0.8, 6), (1.0, 0.25))
-_UNDERESTIMATE = 0.75  # a node's timeouts follow its own estimate of a lossy link
+_UNDERESTIMATE = 0.75  # a lossy link may have had a worse run than its share makes likely
 
 
 def admission_ms(timing: Timing, delivery: float) -> int:

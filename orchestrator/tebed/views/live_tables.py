@@ -22,7 +22,7 @@ class Tables:
         self._id_width = min(max([2, *map(cell_len, shown)]), 8)
 
     def nodes(self, names: Iterable[str], wide: bool) -> Iterator[Text]:
-        figures = f"links {'worst':>5} rssi {'sent':>5} {'heard':>6} {'heap':>5} " if wide else ""
+        figures = f"links {'worst':>5} {'out in':>6} rssi {'sent':>5} {'heard':>6} {'heap':>5} " if wide else ""
         figures = live_positions.HEADING if self._located else figures
         shows_cause = wide or not self._located
         yield Text(f"  {'id':{self._id_width}} {'state':11} {figures}{'cause' * shows_cause}", "dim")
@@ -60,4 +60,6 @@ def _figures(node: NodeState) -> str:
     rssi = min((rssi for _, rssi, both in node.status.get("neighbours", ()) if both), default="")
     heap = "" if (free := node.status.get("free_heap")) is None else f"{free // 1024}K"
     share = "" if worst is None else f"{worst}%"
-    return f"{len(linked):5} {share:>5} {rssi:>4} {node.frames_sent:5} {node.count('received'):6} {heap:>5} "
+    stated = "" if (stated_ms := node.status.get("withdrawal_ms")) is None else f"{stated_ms / 1000:.0f}s"
+    traffic = f"{node.frames_sent:5} {node.count('received'):6}"
+    return f"{len(linked):5} {share:>5} {stated:>6} {rssi:>4} {traffic} {heap:>5} "
