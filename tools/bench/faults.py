@@ -15,8 +15,11 @@ import multiprocessing
 import random
 import statistics
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
+from typing import TypeVar, cast
 
 from tebed.network.generators import paper_network
 from tebed.network.model import Network
@@ -26,6 +29,7 @@ from tebed.theory.exact import localizable_nodes
 
 SETTLE_MS = WATCH_MS = 20_000
 MOST_BLINKING, MOST_MS = 0.02, 11_000
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,18 @@ class Aftermath:
     undone: int
     out_in_ms: int
     frames: int
+
+
+def in_a_copy(work: Callable[[], _Result]) -> _Result:
+    """In a fork of this process, so that the simulation stays as it is here."""
+    forks = multiprocessing.get_context("fork")
+    answers = forks.SimpleQueue()
+    copy = forks.Process(target=lambda: answers.put(work()))
+    copy.start()
+    copy.join()
+    if copy.exitcode:
+        sys.exit(1)
+    return cast(_Result, answers.get())
 
 
 def strike(simulation: Simulation, network: Network, fault: str, victim: str) -> Network:
@@ -70,18 +86,9 @@ def aftermath(simulation: Simulation, network: Network, fault: str, victim: str)
 def aftermaths(network: Network, algorithm: str, seed: int, fault: str, count: int) -> list[Aftermath]:
     simulation = Simulation(network, algorithm, seed)
     simulation.run(SETTLE_MS)
-    forks, found = multiprocessing.get_context("fork"), []
-    answers = forks.SimpleQueue()
     candidates = sorted(network.beacons if fault == "beacon" else network.nodes)
-    for victim in random.Random(seed).sample(candidates, min(count, len(candidates))):
-        copy = forks.Process(
-            target=lambda v: answers.put(aftermath(simulation, network, fault, v)), args=[victim]
-        )
-        copy.start()
-        copy.join()
-        if copy.exitcode:
-            sys.exit(1)
-        found.append(answers.get())
+    victims = random.Random(seed).sample(candidates, min(count, len(candidates)))
+    found = [in_a_copy(partial(aftermath, simulation, network, fault, victim)) for victim in victims]
     simulation.run(WATCH_MS)
     return [replace(row, frames=row.frames - simulation.frames_sent) for row in found]
 

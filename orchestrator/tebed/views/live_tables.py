@@ -22,7 +22,9 @@ class Tables:
         self._id_width = min(max([2, *map(cell_len, shown)]), 8)
 
     def nodes(self, names: Iterable[str], wide: bool) -> Iterator[Text]:
-        figures = f"links {'worst':>5} {'out in':>6} rssi {'sent':>5} {'heard':>6} {'heap':>5} " if wide else ""
+        figures = (
+            f"links {'worst':>5} {'out in':>6} rssi {'sent':>5} {'heard':>6} {'heap':>5} " if wide else ""
+        )
         figures = live_positions.HEADING if self._located else figures
         shows_cause = wide or not self._located
         yield Text(f"  {'id':{self._id_width}} {'state':11} {figures}{'cause' * shows_cause}", "dim")

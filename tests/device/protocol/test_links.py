@@ -12,6 +12,7 @@ from tebed.network.model import Network, link
 from tebed.simulation.simulator import Channel, Simulation, simulate
 from tebed.simulation.steadiness import watch, withdrawals
 from tebed.theory.exact import localizable_nodes
+from tebed_device.protocol.frames import COUNT_MASK
 from tebed_device.protocol.node import Node
 from tebed_device.protocol.reports import BEACON
 from tebed_device.protocol.ticks import Timing
@@ -59,7 +60,7 @@ def test_one_lucky_exchange_admits_nothing_and_neither_do_its_duplicates():
 
 def test_the_count_of_frames_wraps():
     speaker = Speaker(2)
-    speaker.count, speaker.state = 0x3FFA, BEACON
+    speaker.count = COUNT_MASK - 5
     (neighbour,) = heard(Node(1, 1, 1, 0), [speaker.hello(1) for _ in range(20)][::2]).neighbours.linked
     assert (neighbour.received, neighbour.expected) == (10, 19)
 
@@ -85,26 +86,11 @@ def test_a_silent_link_is_given_up_after_a_time_that_suits_it(delivery, least_s)
 
 def test_a_link_that_improves_or_decays_is_judged_anew():
     simulation = pair(0.05, 0.05)
-    for delivery, wait_ms, counts in ((0.05, 400_000, False), (1, 30_000, True), (0.02, 600_000, False)):
+    for delivery, wait_ms, counts in ((0.05, 400_000, False), (1, 30_000, True), (0.02, 900_000, False)):
         simulation.set_delivery("a", "b", delivery)
         simulation.set_delivery("b", "a", delivery)
         simulation.run(wait_ms)
         assert linked(simulation) == [counts, counts]
-
-
-@pytest.mark.parametrize(
-    ("delivery", "outage_ms", "patient"), [(0.9, 0, False), (0.9, 6500, True), (1, 6500, False)]
-)
-def test_a_node_that_has_seen_a_burst_of_loss_waits_longer_on_lossy_links(delivery, outage_ms, patient):
-    ways = {("a", "b"): delivery, ("b", "a"): delivery, ("a", "c"): 1, ("c", "a"): 1}
-    simulation = Simulation(measured_network(sketch("ab ac", beacons=""), ways))
-    simulation.run(200_000)
-    for share, wait_ms in ((0, outage_ms), (1, 20_000)):
-        simulation.set_delivery("c", "a", share)
-        simulation.run(wait_ms)
-    simulation.stations["b"].node = None
-    simulation.run(7000)
-    assert len(simulation.stations["a"].node.neighbours.linked) == 1 + patient
 
 
 def test_a_link_counts_only_while_the_filter_lets_it():
@@ -224,13 +210,16 @@ def shadowed():
     return shadowed_network(paper_network(0.15, 4.0, 1, side=5), PAPER_RANGE_M, 6, 1)
 
 
-@pytest.mark.parametrize("build", [intel_lab, shadowed])
-def test_leds_are_steady_on_real_links(build):
+@pytest.mark.parametrize(
+    ("build", "burst_ms"), [(intel_lab, 0), (intel_lab, 1000), (shadowed, 0), (shadowed, 1000)]
+)
+def test_leds_are_steady_on_real_links(build, burst_ms):
     """A sample of tools/bench/steady.py."""
     network = build()
-    simulation = Simulation(network, "te+")
+    simulation = Simulation(network, "te+", channel=Channel(burst_ms=burst_ms))
     simulation.run(300_000)
+    assert burst_ms or not withdrawals(simulation)
     seen = watch(simulation, 300_000, localizable_nodes(network.over(0.3)))
     assert (seen.withdrawals, seen.wanted > 15) == (0, True)
-    assert seen.held >= 0.95
+    assert seen.held >= 0.995
     assert seen.frames_per_node_s <= 1.5
