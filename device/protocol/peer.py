@@ -16,7 +16,11 @@ _ENTERING_LEAD = 12
 _STAYING_ONE_IN = 12
 _CONVINCING_RUN = 24  # so many frames in a row outweigh a poor past: the node has been moved
 _WINDOW_FRAMES = 512  # then the past counts half, so that the estimate follows the link
-_LATE_BEATS_PER_ODDS = 4  # a link that loses n frames for each that it delivers is soon 4n beats late
+# Within minutes a link that loses n frames for each that it delivers is about 3 + 4n beats late. That is taken
+# for granted from one in sixteen on. The first loss does not count, since it may befall any link.
+_LOSSY_ONE_IN = 16
+_LEAST_LATE_BEATS = 3
+_LATE_BEATS_PER_ODDS = 4
 _SURVEY_MASK = 0xFFFF
 
 
@@ -53,7 +57,10 @@ class Peer(Neighbour):
 
     def lateness_by_share_ms(self, beat_ms: int) -> int:
         """What its losses foretell, before it has had the time to show it."""
-        return _LATE_BEATS_PER_ODDS * beat_ms * (self.sent - self.heard) // self.heard
+        lost = self.sent - self.heard - 1
+        if _LOSSY_ONE_IN * lost < self.heard:
+            return 0
+        return _LEAST_LATE_BEATS * beat_ms + _LATE_BEATS_PER_ODDS * beat_ms * lost // self.heard
 
     def tally(self, gap: int) -> int:
         """Count a frame that is `gap` ahead of the last, and tell how well the link is heard."""

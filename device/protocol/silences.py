@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 # Lateness fades by a quarter in five minutes: slowly, since a good link's outages are far apart.
 _FADING_BEATS = 300
 _FADES_ONE_IN = 4
-# Independent losses hardly ever make a link later than four beats and four times what its share foretells.
-_BURST_MARGIN = 4
+# Independent losses hardly ever make a link later than twice what its share foretells, and four beats.
+_BURST_BEATS = 4
 _MEMORY_BEATS = 240  # a neighbour is forgotten before its count of frames can go round unseen
 _OUTAGES_EXCUSED = 2  # a link may be cut and mended; if it goes on so, that is how it is
 
@@ -53,7 +53,7 @@ class Silences:
         for peer in peers:
             if peer.standing >= RESERVED:
                 count, total_ms = count + 1, total_ms + peer.lateness_ms
-                if peer.lateness_ms > _BURST_MARGIN * (beat_ms + peer.lateness_by_share_ms(beat_ms)):
+                if peer.lateness_ms > 2 * peer.lateness_by_share_ms(beat_ms) + _BURST_BEATS * beat_ms:
                     self._has_bursts = True
         self.usual_lateness_ms = total_ms // (count or 1)
 

@@ -3,10 +3,10 @@
     python tools/benchmark.py steady --data FOLDER                # a simulated hour a row: hours of work
     python tools/benchmark.py steady --minutes 15 --seeds 1 --networks intel --conditions outages-2
 
-FOLDER (or TEBED_DATA) holds intel-lab/ and grenoble/. Each row counts the blue LEDs that went out in the first
-five minutes, and after them: how often a node's went out in an hour; the share that was held blue; frames a
-node a second. TE+ is to hold the nodes that are localizable over links of 0.3 and better, and any other
-detector those of them that it has proved. False claims are judged by all links that ever carry frames.
+FOLDER (or TEBED_DATA) holds intel-lab/ and grenoble/. Each row counts the blue LEDs that went out in the
+first five minutes, and after them: how often a node's went out in an hour; the share that was held blue;
+frames a node a second. TE+ is to hold the nodes that are localizable over links of 0.3 and better, and
+any other detector those of them that it has proved. False claims are judged by all links that carry frames.
 """
 
 import sys

@@ -22,7 +22,7 @@ def test_after_news_the_intervals_double_up_to_a_beat():
     assert subjects == (HELLO_TURN | ALL_STATEMENTS, *[ONE_STATEMENT, HELLO_TURN] * 3)
 
 
-@pytest.mark.parametrize(("crowd", "most_a_second"), [(4, 19), (20, 5), (50, 3)])
+@pytest.mark.parametrize(("crowd", "most_a_second"), [(4, 18), (20, 5), (50, 3)])
 def test_however_much_news_there_is_a_crowd_bounds_the_pace(crowd, most_a_second):
     beat, count = Beat(Timing(), [None] * crowd, 1, 0), 0
     for now in range(10_000):

@@ -352,7 +352,7 @@ def test_a_change_to_one_file_changes_one_file_of_the_build():
             - load_build().files(6).items()
         )
 
-    for name in ("protocol/te.py", "protocol/link.py", "esp32/mqtt.py", "protocol/te_plus_view.py"):
+    for name in ("protocol/te.py", "protocol/peer.py", "esp32/mqtt.py", "protocol/te_plus_view.py"):
         assert len(with_a_new_function(name)) == 1
 
 
