@@ -16,8 +16,8 @@ _ENTERING_LEAD = 12
 _STAYING_ONE_IN = 12
 _CONVINCING_RUN = 24  # so many frames in a row outweigh a poor past: the node has been moved
 _WINDOW_FRAMES = 512  # then the past counts half, so that the estimate follows the link
-# Within minutes a link that loses n frames for each that it delivers is about 3 + 4n beats late. That is taken
-# for granted from one in sixteen on. The first loss does not count, since it may befall any link.
+# Within minutes a link that loses n frames for each that it delivers is about 3 + 4n beats late. That is
+# taken for granted from one in sixteen on. The first loss does not count, since it may befall any link.
 _LOSSY_ONE_IN = 16
 _LEAST_LATE_BEATS = 3
 _LATE_BEATS_PER_ODDS = 4

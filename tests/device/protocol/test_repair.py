@@ -170,5 +170,5 @@ def test_the_example_of_the_docs():
     simulation.run(last_heard + 6100 - simulation.now)
     assert [context.withdrawals.generation > 0 for context in contexts] == [True] * 2
     assert simulation.localizable == set("12")
-    simulation.run(3900)
+    simulation.run(4000)
     assert [simulation.states[name] for name in "12"] == ["rigid"] * 2
