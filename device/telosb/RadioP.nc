@@ -32,7 +32,7 @@ implementation {
   }
 
   void dequeue(error_t result) {
-    if (result != SUCCESS) errors++; /* as good as lost on the air, and Trickle repeats it */
+    if (result != SUCCESS) errors++; /* as good as lost on the air, and the beat repeats it */
     first = (first + 1) % SLOTS;
     queued--;
   }

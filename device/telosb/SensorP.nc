@@ -34,7 +34,7 @@ implementation {
   /** Carry out whatever the core has just decided. */
   void settle() {
     int32_t pause = te_since(now(), node.wake_at);
-    const te_link *link;
+    const te_peer *link;
     uint8_t links = 0;
     call Timer.startOneShot(pause > 0 ? pause : 0);
     if (hasNews) call Uplink.stateChanged();

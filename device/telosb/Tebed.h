@@ -113,7 +113,8 @@ typedef nx_struct {
   nx_uint8_t loss_percent;
   nx_uint32_t counters[TE_COUNTERS];
   nx_uint32_t shaped, radio_errors;
-  nx_uint8_t protocol; /* images that speak frame format 1 send neither this nor links */
+  nx_uint8_t protocol;       /* images that speak frame format 1 end before this, and send no links */
+  nx_uint32_t withdrawal_ms; /* those of format 2 end before this */
 } tebed_status_t;
 
 #endif

@@ -39,6 +39,7 @@ implementation {
     packet->shaped = call Shaping.dropped();
     packet->radio_errors = call Radio.errors();
     packet->protocol = TE_VERSION;
+    packet->withdrawal_ms = te_stated_ms(&(call Sensor.node())->links);
   }
 
   void transmit(tebed_origin_t *origin, uint8_t kind, uint8_t length) {

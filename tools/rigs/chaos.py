@@ -3,9 +3,11 @@
 import random
 
 from tebed_device.protocol.epochs import next_epoch
-from tebed_device.protocol.frames import pack_addresses
+from tebed_device.protocol.frames import COUNT_MASK, GENERATION_MASK, pack_addresses
 from tebed_device.protocol.geometry import MAX_COORDINATE_MM
+from tebed_device.protocol.hellos import RESTS_ON_LINK, RESTS_ON_WORDS
 from tebed_device.protocol.reports import BEACON, LOCALIZABLE, RIGID
+from tebed_device.protocol.supports import MAX_DEPTH, NOTHING
 from tebed_device.protocol.te_frames import MAX_ANCESTORS, Announcement, Branch
 from tebed_device.protocol.ticks import TICKS_MASK, Timing, after
 
@@ -15,6 +17,14 @@ from .traces import Position, Trace, TracedNode
 _FAR = MAX_COORDINATE_MM
 _PLACES = [(0, 0), (1000, 1), (2000, 0), (0, 700), (_FAR, -_FAR), (-_FAR, _FAR), (-_FAR, _FAR - 5_000_000)]
 _PLACES_OR_NONE: list[Position | None] = [None, None, *_PLACES]
+_MIXES_OF_STATES = (
+    [RIGID],
+    [RIGID] * 8 + [LOCALIZABLE],
+    [RIGID, LOCALIZABLE, BEACON],
+    [LOCALIZABLE] * 3 + [BEACON],
+)
+_DEEPEST = [MAX_DEPTH - 2, MAX_DEPTH - 1, MAX_DEPTH, NOTHING]
+_MIXES_OF_DEPTHS = ([0, 1], [0, 1, 2, 3, 4, 5], [0, 0, 1, 2, *_DEEPEST], _DEEPEST)
 
 
 def chaos_trace(seed: int, length: int = 300) -> Trace:
@@ -27,8 +37,9 @@ class _Chaos:
         self._crowd = range(1, draw.choice((6, 10, 50)))
         self._puppets = [Puppet(address) for address in self._crowd]
         for puppet in self._puppets[::2]:
-            puppet.count = 0x3FF0  # about to wrap
-        self._states = draw.choice(([RIGID], [RIGID] * 8 + [LOCALIZABLE], [RIGID, LOCALIZABLE, BEACON]))
+            puppet.count = COUNT_MASK - 15  # about to wrap
+        self._states = draw.choice(_MIXES_OF_STATES)
+        self._depths = draw.choice(_MIXES_OF_DEPTHS)
         self._upset = draw.choice(
             (0.002, 0.02, 0.1)
         )  # the chance of each thing that a neighbour can do wrong
@@ -38,8 +49,10 @@ class _Chaos:
 
     def run(self, length: int) -> Trace:
         draw, node = self._draw, self._node
+        if draw.random() < 0.05:
+            node.set_beacon(draw.choice(_PLACES), self._now)
         for _ in range(length):
-            pauses = (0, 1, 5, 20) if draw.random() < 0.99 else (400, 700, 3000, 900_000)
+            pauses = (0, 1, 5, 20) if draw.random() < 0.99 else (150, 400, 700, 3000, 900_000)
             self._now = now = after(self._now, draw.choice(pauses))
             chance = draw.random()
             if chance < 0.25:
@@ -68,20 +81,22 @@ class _Chaos:
         puppet.boot += self._happens()
         for _ in range(3):
             if self._happens():
-                puppet.count += draw.choice((-20, -12, -11, -3, -1, 1, 2, 5, 11, 12, 30, 250, 600, 0x1FFF))
+                puppet.count += draw.choice((-20, -3, -1, 1, 2, 5, 11, 12, 30, 126, 127))
         if self._happens():
-            puppet.generation = (puppet.generation + draw.choice((1, 4, 4, 4, 5, 8, 9, 11, 19, -1))) & 0xFF
+            puppet.generation = (puppet.generation + draw.choice((1, 1, 2, -1))) & GENERATION_MASK
+            puppet.void_from = draw.choice((*self._depths, NOTHING))
         if self._happens():
             puppet.revision = draw.randrange(256)
         puppet.grace = draw.choice((0, 0, 1, 30, 255))
-        depth = draw.choice((0, 0, 1, 2, 3, 253, 254, 255))
+        depth = draw.choice(self._depths)
         if not self._node.neighbours.link_to(puppet.address) and draw.random() < 0.5:
             return puppet.greetings(1)
         if draw.random() < 0.7:
             return [puppet.announce(self._announcement(), depth)]
-        report = draw.choice((50, 50, 46, 39, 15, 5)) | draw.choice((0, 0, 0x40, 0x80))
+        report = draw.choice((50, 50, 46, 39, 15, 5))
+        report |= draw.choice((0, 0, 0, RESTS_ON_LINK, RESTS_ON_LINK | RESTS_ON_WORDS))
         reports = {draw.choice(self._crowd) + 1: 50} | ({} if self._happens() else {1: report})
-        return [puppet.full_hello(reports, depth, draw.randrange(2))]
+        return [puppet.full_hello(reports, depth, draw.randrange(4))]
 
     def _announcement(self) -> Announcement:
         draw = self._draw

@@ -97,12 +97,14 @@ class TracedNode(Node):
         self._call(RESET, now, struct.pack("<H", epoch), Node.reset, epoch, now)
 
     def dump(self) -> Trace:
-        """Add the counters and the neighbour table to what is compared."""
+        """Add the counters, the stated time and the neighbour table to what is compared."""
         state = struct.pack(f"<{len(COUNTERS)}I", *(getattr(self.counters, name) for name in COUNTERS))
-        for link in self.neighbours.heard:
-            state += struct.pack("<HIb?", link.address, link.heard_at, link.rssi, link.linked)
-            state += struct.pack("<3B2H", link.standing, link.inward, link.out, link.received, link.expected)
-            state += struct.pack(">H", self.neighbours.user.supports.get(link.address, 0))
+        state += struct.pack("<I", self.neighbours.stated_ms())
+        for peer in self.neighbours.heard:
+            state += struct.pack("<HIIb", peer.address, peer.heard_at, peer.lateness_ms, peer.rssi)
+            state += struct.pack("<3B2H", peer.standing, peer.inward, peer.out, peer.received, peer.expected)
+            if support := self._reasoner.supports.by_address.get(peer.address):
+                state += struct.pack("<Bhh", support.first_depth, support.word_depth, support.verdict_depth)
         self._note(DUMP, 0, b"", len(self.outbox), len(self.transitions))
         self.trace.log[-1] = state + self.trace.log[-1]
         return self.trace

@@ -1,4 +1,4 @@
-"""Traces of honest networks under faults, and of the tables that cost the C core most."""
+"""Traces of honest networks under faults, of changing links, and of the tables that cost the C core most."""
 
 import random
 from collections.abc import Callable
@@ -6,15 +6,19 @@ from typing import Any
 
 from tebed.network.model import Network
 from tebed.simulation.simulator import Channel, Simulation
-from tebed_device.protocol.frames import pack_addresses
+from tebed_device.protocol.frames import GENERATION_MASK, pack_addresses
 from tebed_device.protocol.geometry import MAX_COORDINATE_MM
-from tebed_device.protocol.reports import BEACON, RIGID
+from tebed_device.protocol.hellos import RESTS_ON_LINK, RESTS_ON_WORDS
+from tebed_device.protocol.reports import BEACON, LOCALIZABLE, RIGID
 from tebed_device.protocol.te_frames import MAX_ANCESTORS, Announcement, Branch
-from tebed_device.protocol.ticks import TICKS_MASK, Timing
+from tebed_device.protocol.ticks import TICKS_MASK, Timing, after, since
 from tebed_device.telosb import MOTE_NEIGHBOURS
 
 from .puppets import Puppet
 from .traces import Trace, TracedNode
+
+# A link's delivery, and for how many beats it lasts
+_MOODS = [*[(1, 100)] * 4, (0.6, 100), (0.3, 100), (0.04, 400), (0, 5), (0, 8), (0, 15), (0, 130), (0, 260)]
 
 
 def network_traces(network: Network, seed: int, faults: int = 2, weak_repeats: int = 0) -> list[Trace]:
@@ -63,6 +67,55 @@ def _inflict(simulation: Simulation, draw: random.Random) -> int:
             station.audience = station.audience[draw.choice((1, 99)) :]
             return 6
     return 1
+
+
+def weather_trace(seed: int, beats: int = 1000) -> Trace:
+    """One node among references whose links change: clean, lossy, one-way, in bursts, and cut for long."""
+    draw, timing = random.Random(seed), Timing(200)
+    now = TICKS_MASK - draw.randrange(beats * timing.beat_ms)
+    node = TracedNode(4, 1, seed, now, timing=timing)
+    references = [_Reference(address, draw) for address in (1, 2, 3, 5, 6, 7)[: draw.choice((3, 4, 6))]]
+    for beat in range(beats):
+        for reference in references:
+            now = after(now, timing.beat_ms // len(references))
+            while since(node.wake_at, now) >= 0:
+                node.tick(node.wake_at)
+            if frame := reference.next_frame(node.address):
+                node.receive(frame, now)
+        if draw.random() < 0.002:
+            node.reconfigure("te", timing, now)
+        if beat % 50 == 0:
+            node.dump()
+    return node.dump()
+
+
+class _Reference:
+    """A beacon or a localizable node, behind a link that keeps each of its moods for a while."""
+
+    def __init__(self, address: int, draw: random.Random) -> None:
+        self._draw, self._puppet = draw, Puppet(address)
+        self._position = draw.choice((None, None, (address, 1000 * address**2)))
+        self._mood_beats = self._depth = 0
+
+    def next_frame(self, listener: int) -> bytes | None:
+        draw, puppet = self._draw, self._puppet
+        if not self._mood_beats:
+            self._delivery, self._mood_beats = draw.choice(_MOODS)
+            self._report = draw.choice((0, 50, 50, 50, 50, 50 | RESTS_ON_LINK | RESTS_ON_WORDS))
+        self._mood_beats -= 1
+        if draw.random() < 0.02:
+            puppet.generation = (puppet.generation + 1) & GENERATION_MASK
+            self._depth, puppet.void_from = draw.randrange(4), draw.randrange(5)
+            puppet.grace = draw.choice((0, 16))
+        if draw.random() < 0.003:  # a flurry, all of it lost
+            puppet.count += 120
+        if puppet.count % 2:
+            frame = puppet.full_hello({listener: self._report}, self._depth, puppet.address)
+        elif self._position:
+            frame = puppet.announce(Announcement(BEACON, 0, position=self._position), self._depth)
+        else:
+            frame = puppet.announce(Announcement(LOCALIZABLE, 1, (), (98, 99)), self._depth)
+        return frame if draw.random() < self._delivery else None
 
 
 def worst_case_traces() -> list[Trace]:

@@ -1,4 +1,4 @@
-/* What every layer of the core uses: wrapping time, jitter, and words in frames. */
+/* What every layer of the core uses: arithmetic, words in frames, and time. */
 #ifndef TE_BASICS_H
 #define TE_BASICS_H
 
@@ -7,22 +7,33 @@
 
 #include "te.h"
 
-#define TE_NEVER 0xFFFFFFFFUL
+/* basics.c */
 
-uint32_t te_in(const te_clock *clock, uint32_t delay_ms);
-/* Negative while the time is still to come. */
-int32_t te_age(const te_clock *clock, uint32_t time);
-/* Zero once the time has come, and for TE_NEVER. */
-uint32_t te_time_left(const te_clock *clock, uint32_t time);
-bool te_is_due(const te_clock *clock, uint32_t time);
-/* Bring a timer, which may be TE_NEVER, forward to a time. */
-void te_hasten(uint32_t *timer, uint32_t time);
-/* That many fortieths of `repeat_ms`, by which every delay is scaled. */
-uint32_t te_fortieths(const te_clock *clock, uint16_t count);
-uint16_t te_shuffled(uint16_t noise);
-
+int32_t te_min(int32_t one, int32_t other);
+int32_t te_max(int32_t one, int32_t other);
+/* Of a dividend that is not negative. */
+int32_t te_divide(int32_t dividend, uint16_t divisor);
 uint16_t te_get16(const uint8_t *at);
 uint8_t *te_put16(uint8_t *at, uint16_t value);
 void te_clear(void *memory, size_t size);
+
+/* ticks.c */
+
+#define TE_NEVER 0xFFFFFFFFUL
+
+enum { TE_JITTER_ONE_IN = 8 }; /* a beat is up to an eighth early or late, so that nodes fall out of step */
+
+uint32_t te_in(const te_clock *clock, int32_t delay_ms);
+/* Negative while the time is still to come. */
+int32_t te_age(const te_clock *clock, uint32_t time);
+bool te_is_due(const te_clock *clock, uint32_t time);
+/* Bring a timer, which may be TE_NEVER, forward to a time. */
+void te_hasten(uint32_t *timer, uint32_t time);
+uint16_t te_shuffled(uint16_t noise);
+void te_set_timing(te_clock *clock, const te_timing *timing);
+/* The silence after which a link that has been so late is given up. */
+int32_t te_patience_ms(const te_clock *clock, int32_t lateness_ms);
+/* The silence after which it holds up no LED. */
+int32_t te_deadline_ms(const te_clock *clock, int32_t lateness_ms);
 
 #endif

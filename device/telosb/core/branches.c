@@ -16,40 +16,40 @@ static bool holds(const te_announcement *branch, uint16_t address) {
   return te_among(address, branch->roots, 2) || te_among(address, branch->ancestors, branch->ancestor_count);
 }
 
-static te_link *link_to_parent(te_node *node, const te_announcement *child) {
-  te_link *parent = te_link_to(&node->links, child->parents[0]);
+static te_peer *link_to_parent(te_node *node, const te_announcement *child) {
+  te_peer *parent = te_link_to(&node->links, child->parents[0]);
   return parent ? parent : te_link_to(&node->links, child->parents[1]);
 }
 
 /* Extension */
 
-static te_link *next_reference(te_node *node, te_link *after) {
-  te_link *link = after ? after->next_linked : node->links.linked;
-  while (link && link->said.state < TE_LOCALIZABLE) link = link->next_linked;
-  return link;
+static te_peer *next_reference(te_node *node, te_peer *after) {
+  te_peer *peer = after ? after->next_linked : node->links.linked;
+  while (peer && peer->said.state < TE_LOCALIZABLE) peer = peer->next_linked;
+  return peer;
 }
 
-static const te_position *place_of(const te_link *reference) { return te_position_of(&reference->said, 0); }
+static const te_position *place_of(const te_peer *reference) { return te_position_of(&reference->said, 0); }
 
 /* A second root that fixes the plane with the first and some third reference. */
-static te_link *second_of_three(te_node *node, te_link *first) {
-  te_link *second, *third;
+static te_peer *second_of_three(te_node *node, te_peer *first) {
+  te_peer *second, *third;
   for (second = next_reference(node, first); second; second = next_reference(node, second))
     for (third = next_reference(node, second); third; third = next_reference(node, third))
       if (te_fix_the_plane(place_of(first), place_of(second), place_of(third))) return second;
   return NULL;
 }
 
-static te_link *second_elsewhere(te_node *node, te_link *first) {
-  te_link *second = next_reference(node, first);
+static te_peer *second_elsewhere(te_node *node, te_peer *first) {
+  te_peer *second = next_reference(node, first);
   while (second && te_same_place(place_of(first), place_of(second))) second = next_reference(node, second);
   return second;
 }
 
-static bool shortest_offer(te_node *node, te_link *parents[2]) {
+static bool shortest_offer(te_node *node, te_peer *parents[2]) {
   bool rigid = node->mine.state == TE_RIGID, found = false, too_long = false;
   int limit = rigid ? node->mine.ancestor_count - 1 : TE_MAX_ANCESTORS;
-  te_link *parent;
+  te_peer *parent;
   TE_FOR_LINKED (&node->links, parent) {
     const te_announcement *theirs = &parent->said;
     if (theirs->state != TE_RIGID) continue;
@@ -57,7 +57,7 @@ static bool shortest_offer(te_node *node, te_link *parents[2]) {
       too_long = true;
       continue;
     }
-    te_link *other = link_to_parent(node, theirs);
+    te_peer *other = link_to_parent(node, theirs);
     if (other && !holds(theirs, node->identity.address)) {
       parents[0] = parent;
       parents[1] = other;
@@ -69,7 +69,7 @@ static bool shortest_offer(te_node *node, te_link *parents[2]) {
   return found;
 }
 
-bool te_better_extension(te_node *node, te_link *parents[2]) {
+bool te_better_extension(te_node *node, te_peer *parents[2]) {
   parents[0] = next_reference(node, NULL);
   if (parents[0]) {
     parents[1] = second_of_three(node, parents[0]);
@@ -80,7 +80,7 @@ bool te_better_extension(te_node *node, te_link *parents[2]) {
   return shortest_offer(node, parents);
 }
 
-void te_adopt_branch(te_node *node, te_link *const parents[2]) {
+void te_adopt_branch(te_node *node, te_peer *const parents[2]) {
   te_announcement *mine = &node->mine;
   const te_announcement *first = &parents[0]->said, *second = &parents[1]->said;
   if (first->state == TE_RIGID) {
@@ -102,13 +102,13 @@ void te_adopt_branch(te_node *node, te_link *const parents[2]) {
 
 /* Detection */
 
-bool te_is_child(const te_node *node, const te_link *neighbour) {
+bool te_is_child(const te_node *node, const te_peer *neighbour) {
   return neighbour->said.state != TE_BEACON && te_among(node->identity.address, neighbour->said.parents, 2);
 }
 
-te_link *te_witness(te_node *node) {
+te_peer *te_witness(te_node *node) {
   const te_announcement *mine = &node->mine;
-  te_link *best = NULL, *each;
+  te_peer *best = NULL, *each;
   for (each = next_reference(node, NULL); each; each = next_reference(node, each)) {
     if (best && best->said.step <= each->said.step) continue;
     if (te_is_child(node, each) ||
@@ -122,7 +122,7 @@ te_link *te_witness(te_node *node) {
 /* Dual-V */
 
 /* Whether this node's branch and a neighbour's share no node but a root, and their roots fix the plane. */
-static bool brace_each_other(const te_node *node, const te_link *leaf) {
+static bool brace_each_other(const te_node *node, const te_peer *leaf) {
   const te_announcement *mine = &node->mine, *theirs = &leaf->said;
   const te_position *first = te_position_of(mine, 0), *second = te_position_of(mine, 1);
   bool fixed = false;
@@ -144,10 +144,10 @@ static bool brace_each_other(const te_node *node, const te_link *leaf) {
 
 uint8_t te_dual_v_partners(te_node *node, uint16_t partners[TE_MAX_DUAL_V]) {
   uint8_t count = 0;
-  te_link *child;
+  te_peer *child;
   TE_FOR_LINKED (&node->links, child) {
     if (child->said.state != TE_RIGID || te_among(child->address, partners, count)) continue;
-    te_link *parent = link_to_parent(node, &child->said);
+    te_peer *parent = link_to_parent(node, &child->said);
     if (!parent || !brace_each_other(node, child)) continue;
     partners[count++] = child->address;
     partners[count++] = parent->address;

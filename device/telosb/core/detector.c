@@ -5,7 +5,7 @@ static uint16_t step_after(uint16_t step) { return step == 0xFFFF ? step : (uint
 
 /* Detection */
 
-static void promote(te_node *node, uint16_t step, uint8_t proof, te_link *witness) {
+static void promote(te_node *node, uint16_t step, uint8_t proof, te_peer *witness) {
   te_announcement *mine = &node->mine;
   te_become(node, TE_LOCALIZABLE, step, proof, witness->address);
   mine->placed = 0;
@@ -14,10 +14,13 @@ static void promote(te_node *node, uint16_t step, uint8_t proof, te_link *witnes
   te_publish(node);
 }
 
-static void close_branch(te_node *node, te_link *witness) {
-  witness->relied_on = true;
-  promote(node, step_after(witness->said.step), te_is_child(node, witness) ? TE_CHILD : TE_THIRD_REFERENCE,
-          witness);
+static void close_branch(te_node *node, te_peer *witness) {
+  bool is_child = te_is_child(node, witness);
+  if (is_child)
+    witness->relied_on = true;
+  else
+    te_rely_on_verdict(node, witness);
+  promote(node, step_after(witness->said.step), is_child ? TE_CHILD : TE_THIRD_REFERENCE, witness);
 }
 
 /* Dual-V */
@@ -43,7 +46,7 @@ static bool take_up_new_query(te_node *node) {
 }
 
 /* Whether a neighbour confirms this node's query, or asks one that this node can confirm. */
-static bool in_dual_v_with(te_node *node, const te_link *neighbour) {
+static bool in_dual_v_with(te_node *node, const te_peer *neighbour) {
   const te_announcement *said = &neighbour->said, *mine = &node->mine;
   uint8_t index;
   if (!said->dual_v_count || mine->state == TE_FLEXIBLE) return false;
@@ -61,13 +64,13 @@ static void drop_satisfied_askers(te_node *node) {
   te_announcement *mine = &node->mine;
   uint8_t index, waiting = 0;
   for (index = 0; index < mine->dual_v_count; index++) {
-    te_link *asker = te_link_to(&node->links, mine->dual_v[index]);
+    te_peer *asker = te_link_to(&node->links, mine->dual_v[index]);
     if (asker && asker->said.state == TE_RIGID) mine->dual_v[waiting++] = asker->address;
   }
   mine->dual_v_count = waiting;
 }
 
-void te_answer_dual_v(te_node *node, te_link *neighbour) {
+void te_answer_dual_v(te_node *node, te_peer *neighbour) {
   te_announcement *mine = &node->mine;
   const te_announcement *said = &neighbour->said;
   uint8_t index;
@@ -78,7 +81,7 @@ void te_answer_dual_v(te_node *node, te_link *neighbour) {
   }
   neighbour->relied_on = true;
   for (index = 0; said->state == TE_RIGID && index < said->dual_v_count; index++) {
-    te_link *third = te_link_to(&node->links, said->dual_v[index]);
+    te_peer *third = te_link_to(&node->links, said->dual_v[index]);
     if (third) te_rely_on_link(node, third);
   }
   if (mine->state == TE_RIGID) {
@@ -92,7 +95,7 @@ void te_answer_dual_v(te_node *node, te_link *neighbour) {
 /* Decisions */
 
 bool te_has_work(te_node *node) {
-  te_link *neighbour, *parents[2];
+  te_peer *neighbour, *parents[2];
   uint16_t query[TE_MAX_DUAL_V];
   TE_FOR_LINKED (&node->links, neighbour) {
     if (in_dual_v_with(node, neighbour)) return true;
@@ -102,13 +105,17 @@ bool te_has_work(te_node *node) {
   return node->mine.state == TE_RIGID && (te_witness(node) || new_query(node, query));
 }
 
-static void extend(te_node *node, te_link *const parents[2]) {
-  parents[0]->relied_on = true;
-  if (parents[0]->said.state != TE_RIGID) parents[1]->relied_on = true;
-  te_rely_on_link(node, parents[1]);
+static void extend(te_node *node, te_peer *const parents[2]) {
+  if (parents[0]->said.state == TE_RIGID) {
+    parents[0]->relied_on = true;
+    te_rely_on_link(node, parents[1]);
+  } else {
+    te_rely_on_verdict(node, parents[0]);
+    te_rely_on_verdict(node, parents[1]);
+  }
   te_adopt_branch(node, parents);
   te_become(node, TE_RIGID, step_after(node->mine.step), TE_EXTENSION, 0);
-  te_link *witness = te_witness(node);
+  te_peer *witness = te_witness(node);
   if (witness && !node->clock.timing.hold_ms) {
     close_branch(node, witness);
     return;
@@ -119,13 +126,13 @@ static void extend(te_node *node, te_link *const parents[2]) {
 }
 
 void te_decide(te_node *node) {
-  te_link *neighbour, *parents[2];
+  te_peer *neighbour, *parents[2];
   TE_FOR_LINKED (&node->links, neighbour) {
     te_answer_dual_v(node, neighbour);
   }
   if (node->mine.state >= TE_LOCALIZABLE) return;
   bool rigid = node->mine.state == TE_RIGID;
-  te_link *witness = rigid ? te_witness(node) : NULL;
+  te_peer *witness = rigid ? te_witness(node) : NULL;
   if (witness)
     close_branch(node, witness);
   else if (te_better_extension(node, parents))

@@ -27,3 +27,12 @@ bool te_fix_the_plane(const te_position *a, const te_position *b, const te_posit
   if (a && b && c) return !collinear(a, b, c);
   return !te_same_place(a, b) && !te_same_place(a, c) && !te_same_place(b, c);
 }
+
+/* Modulo 255. A multiple of that is added first, so that no coordinate is negative. */
+static unsigned residue(int32_t mm) {
+  return (unsigned)((uint32_t)(mm + 255 * (TE_MAX_COORDINATE_MM / 250)) % 255);
+}
+
+uint8_t te_spot_of(const te_position *position) {
+  return (uint8_t)((residue(position->x) + 16 * residue(position->y)) % 255 + 1);
+}

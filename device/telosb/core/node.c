@@ -1,20 +1,14 @@
 /* What the caller does to a node, and the node's epoch. */
 #include "internal.h"
 
-/* A revision less than this far behind is old news; further back, it has wrapped. */
-enum { STRAGGLER_REVISIONS = 32 };
-
 static void set_time(te_node *node, uint32_t now) { node->clock.now = now & TE_TICKS_MASK; }
 
 static void set_alarm(te_node *node) {
   node->wake_at = node->links.check_at;
-  te_hasten(&node->wake_at, node->links.greeter.due_at);
-  te_hasten(&node->wake_at, node->trickle.fire_at);
+  te_hasten(&node->wake_at, node->beat.due_at);
   te_hasten(&node->wake_at, node->decide_at);
-  te_hasten(&node->wake_at, node->doubt_until);
+  te_hasten(&node->wake_at, node->led_deadline);
 }
-
-static uint32_t short_grace_ms(const te_node *node) { return 5 * te_grace_step_ms(node); }
 
 /* Epochs run from 1 to 65535 and wrap. Epoch 0 is a freshly booted node's, and older than all. */
 static bool is_newer(uint16_t epoch, uint16_t than) {
@@ -24,58 +18,59 @@ static bool is_newer(uint16_t epoch, uint16_t than) {
 
 /* Forget every link and every verdict. */
 static void start_afresh(te_node *node, uint16_t epoch, uint8_t cause, uint16_t via) {
+  if (cause != TE_RECONFIGURED) te_clear_withdrawals(node);
   node->epoch = epoch;
   te_show_blank(node, cause, via);
-  te_links_restart(&node->links, (uint16_t)(node->identity.boot + node->identity.address + node->count));
-  te_renew(node, 0, 0, te_fortieths(&node->clock, 6));
+  te_links_restart(&node->links);
+  te_beat_start(node, (uint16_t)(node->identity.boot + node->identity.address + node->count));
+  te_reasoner_start_afresh(node);
+  te_say_hello(node);
   set_alarm(node);
 }
 
 /* Hearing */
 
 /* Handle a sound frame from a stranger, another boot or another epoch. Null drops it. */
-static te_link *meet(te_node *node, te_link *link, const te_frame *frame) {
-  te_links *links = &node->links;
+static te_peer *meet(te_node *node, te_peer *peer, const te_frame *frame) {
+  te_link_layer *links = &node->links;
   if (frame->sender == node->identity.address) {
     node->counters[TE_OWN_ADDRESS]++;
     return NULL;
   }
-  if (link && link->boot != frame->boot) {
-    bool moved = link->state == TE_BEACON && (frame->kind != TE_HELLO || frame->revision != link->spot);
-    te_forget(links, link, TE_NEIGHBOUR_REBOOTED, moved ? short_grace_ms(node) : te_grace_ms(links, link));
+  if (peer && peer->boot != frame->boot) {
+    uint8_t spot = frame->kind == TE_HELLO ? frame->revision : 0;
+    bool has_moved = peer->state == TE_BEACON && spot != peer->spot;
+    te_forget(links, peer, TE_NEIGHBOUR_REBOOTED,
+              has_moved ? node->clock.short_grace_ms : te_grace_ms(links, peer));
   }
   if (is_newer(frame->epoch, node->epoch)) {
     start_afresh(node, frame->epoch, TE_NEW_EPOCH, frame->sender);
   } else if (frame->epoch != node->epoch) {
     node->counters[TE_STALE]++;
-    te_hurry(links, 1, TE_DISCOVERY);
+    te_tell_links(node);
     return NULL;
   }
-  link = te_find(links, frame->sender);
-  if (link) return link;
-  link = te_admit(links, frame->sender, frame->boot, frame->state, node->mine.state);
-  if (link)
-    te_estimate_start(&link->estimate, frame->count);
-  else
-    node->counters[TE_OVERFLOWS]++;
-  return link;
+  peer = te_find(links, frame->sender);
+  if (!peer) peer = te_meet(links, frame->sender, frame->boot, frame->count, frame->state, node->mine.state);
+  if (!peer) node->counters[TE_OVERFLOWS]++;
+  return peer;
 }
 
-static void take_note(te_node *node, te_link *link, const te_frame *frame) {
-  bool is_hello = frame->kind == TE_HELLO;
-  link->state = frame->state;
-  if (is_hello) link->spot = frame->revision;
-  if (frame->generation == link->generation) return;
-  /* Only a hello tells how much was taken back, and only of the latest times. */
-  unsigned missed = (frame->generation / 4u - link->generation / 4u - 1) & 0x3F;
-  bool told = is_hello && missed <= (frame->generation & 3u);
-  link->generation = frame->generation;
-  te_hear_withdrawal(node, link, told ? frame->depth : 0, frame->grace * te_grace_step_ms(node));
+static void hear_change(te_node *node, te_peer *peer, const te_frame *frame) {
+  bool has_withdrawn = frame->generation != peer->generation || peer->state >= TE_LOCALIZABLE;
+  peer->generation = frame->generation;
+  peer->state = frame->state;
+  peer->verdict_depth = frame->depth;
+  if (frame->kind != TE_HELLO) peer->spot = 0; /* it may have moved */
+  if (has_withdrawn && peer->standing >= TE_RESERVED)
+    te_hear_withdrawal(node, peer, frame->void_from,
+                       (int32_t)frame->grace_steps * node->clock.first_repeat_ms);
 }
 
-static bool is_news(const te_link *link, const te_frame *frame) {
-  return frame->kind != TE_ANNOUNCEMENT || !link->revision ||
-         (uint8_t)(link->revision - frame->revision) >= STRAGGLER_REVISIONS;
+static bool is_news(const te_peer *peer, const te_frame *frame) {
+  uint8_t known_revision = frame->kind == TE_ANNOUNCEMENT ? peer->revision : 0;
+  return peer->standing >= TE_RESERVED &&
+         (frame->generation != peer->generation || frame->revision != known_revision);
 }
 
 /* What the caller does */
@@ -85,41 +80,50 @@ void te_receive(te_node *node, const uint8_t *bytes, uint16_t length, int8_t rss
   set_time(node, now);
   node->counters[TE_RECEIVED]++;
   if (!te_read_frame(node, bytes, length, &frame)) return;
-  te_link *link = te_find(&node->links, frame.sender);
-  bool familiar = link && frame.epoch == node->epoch && frame.boot == link->boot,
-       is_hello = frame.kind == TE_HELLO;
-  bool has_statement = !is_hello && (!familiar || (link->linked && is_news(link, &frame)));
-  int report = is_hello ? te_report_on(node->identity.address, frame.body, frame.length) : TE_NO_REPORT;
+  te_peer *peer = te_find(&node->links, frame.sender);
+  bool is_familiar = peer && frame.epoch == node->epoch && frame.boot == peer->boot;
+  bool is_hello = frame.kind == TE_HELLO;
+  bool has_statement = !is_hello && (!is_familiar || is_news(peer, &frame));
+  int report = is_hello ? te_report_in(frame.body, frame.length, node->identity.address) : TE_NO_REPORT;
   if ((is_hello && report == TE_NO_REPORT) ||
       (has_statement &&
        (frame.kind != TE_ANNOUNCEMENT || !te_announcement_is_sound(frame.body, frame.length)))) {
     node->counters[TE_MALFORMED]++;
     return;
   }
-  if (!familiar) link = meet(node, link, &frame);
-  uint8_t place = link ? te_hear(&node->links, link, frame.count, report) : TE_SEEN;
-  if (place == TE_FRESH) {
-    link->rssi = rssi;
-    take_note(node, link, &frame);
+  if (!is_familiar) peer = meet(node, peer, &frame);
+  if (peer && te_hear(&node->links, peer, frame.count, report)) {
+    peer->rssi = rssi;
+    if (is_hello && frame.state == TE_BEACON) peer->spot = frame.revision;
+    if (frame.generation != peer->generation || frame.state != peer->state) hear_change(node, peer, &frame);
+    if (frame.grace_steps && frame.state < TE_LOCALIZABLE)
+      te_quicken(node, node->clock.first_repeat_ms); /* it has little time in which to prove itself again */
+    if (has_statement && peer->standing == TE_LINKED && te_withdrawals_allow(node, frame.depth))
+      te_hear_statement(node, peer, &frame);
   }
-  if (has_statement && place != TE_SEEN && link->linked && frame.generation == link->generation)
-    te_hear_statement(node, link, &frame);
   set_alarm(node);
 }
 
+static void take_turn(te_node *node) {
+  uint8_t turn = te_take_turn(node);
+  bool has_statement = node->mine.state != TE_FLEXIBLE;
+  if (turn & TE_HELLO_TURN || !has_statement) te_say_hello(node);
+  if (turn & TE_STATEMENT_TURN && has_statement) {
+    node->counters[TE_REPEATS]++;
+    te_say_announcement(node);
+  }
+  if (node->led_deadline != TE_NEVER) te_quicken(node, node->clock.first_repeat_ms);
+}
+
 void te_tick(te_node *node, uint32_t now) {
-  te_links *links = &node->links;
   set_time(node, now);
-  /* A node that runs late has frames waiting, and neighbours that may be as overloaded as it is. */
-  int32_t most_ms = 16L * node->clock.timing.repeat_ms;
-  int32_t late_ms = te_age(&node->clock, node->wake_at) - node->clock.timing.repeat_ms / 8;
-  if (late_ms > 0) links->lag_ms += 2 * late_ms;
-  if (links->lag_ms > most_ms) links->lag_ms = most_ms;
-  if (te_is_due(&node->clock, links->check_at)) te_check_links(links);
-  if (te_is_due(&node->clock, links->greeter.due_at) && te_take_turn(links, node->mine.state != TE_FLEXIBLE))
-    te_say_hello(node);
-  te_prover_tick(node);
+  if (te_is_due(&node->clock, node->links.check_at)) {
+    te_expire_withdrawals(node);
+    te_check_links(&node->links);
+  }
+  te_reasoner_tick(node);
   te_led_tick(node);
+  if (te_is_due(&node->clock, node->beat.due_at)) take_turn(node);
   set_alarm(node);
 }
 
@@ -133,7 +137,7 @@ void te_start(te_node *node, const te_identity *identity, const te_timing *timin
   te_clear(node, sizeof *node);
   te_table_start(&node->links, &node->clock);
   node->identity = *identity;
-  node->clock.timing = *timing;
+  te_set_timing(&node->clock, timing);
   set_time(node, now);
   place_at(node, beacon);
   start_afresh(node, 0, TE_BOOT, 0);
@@ -146,13 +150,14 @@ void te_set_beacon(te_node *node, const te_position *beacon, uint32_t now) {
   /* Nobody has built on a node that has never said anything. */
   bool has_spoken = node->state != TE_FLEXIBLE || node->counters[TE_BROADCASTS];
   te_show_blank(node, has_spoken ? TE_BEACON_CHANGED : TE_PROVISIONED, 0);
-  te_renew(node, 0, short_grace_ms(node), 0);
+  te_withdraw(node, 0, false, node->clock.short_grace_ms);
   set_alarm(node);
 }
 
 void te_reconfigure(te_node *node, const te_timing *timing, uint32_t now) {
   set_time(node, now);
-  node->clock.timing = *timing;
+  te_set_timing(&node->clock, timing);
+  te_add_withdrawal(node, 0, TE_NOTHING, 0, 0); /* its neighbours stay in their epoch */
   start_afresh(node, node->epoch, TE_RECONFIGURED, 0);
 }
 

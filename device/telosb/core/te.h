@@ -17,7 +17,7 @@
 #define TE_MAX_COORDINATE_MM 1000000000L
 
 enum {
-  TE_VERSION = 2, /* of the frames */
+  TE_VERSION = 3, /* of the frames */
   TE_HEADER_BYTES = 12,
   TE_FRAME_BYTES = TE_CAPACITY <= 32 ? 114 : 250, /* the longest that a node sends */
   TE_MAX_ANCESTORS = 31,
@@ -80,69 +80,90 @@ typedef struct {
   uint16_t ancestors[TE_MAX_ANCESTORS];
 } te_announcement;
 
-/* A link's standing at this end. From probation on, this node's hellos list it. */
-enum { TE_SILENT, TE_CANDIDATE, TE_PROBATION, TE_PROVEN };
+/* A link's standings. standing.c has every move between them. */
+enum {
+  TE_LOST,      /* it has fallen silent. What was learnt of it is kept for its return */
+  TE_CANDIDATE, /* heard, but not well enough */
+  TE_LISTED,    /* this node's hellos list it */
+  TE_RESERVED,  /* its hellos list this node too, so it counts. But better links are to be tried first */
+  TE_LINKED,    /* the detector may build on it */
+  TE_FORGOTTEN  /* its record is dropped */
+};
 
+/* The time of the call in hand, and every delay that follows from `timing`. ticks.c gives the reasons. */
 typedef struct {
   uint32_t now;
   te_timing timing;
+  uint16_t beat_ms, longest_beat_ms, quick_beat_ms, first_repeat_ms, gather_ms, linking_ms, short_grace_ms;
+  int32_t suspect_ms, link_timeout_ms, least_patience_ms, bursty_patience_ms, longest_patience_ms;
 } te_clock;
 
-/* How well a neighbour is heard, by the gaps in its count of frames */
+/* What this node's claims rest on, of one neighbour. The other fields count only if `first_depth` is set. */
 typedef struct {
-  uint16_t count;
-  uint16_t recent;             /* a bit for each of the last twelve frames */
-  uint16_t heard, sent;        /* halved as they grow, so that the estimate follows the link */
-  uint16_t received, expected; /* never halved: for a survey */
-  uint8_t standing;
-  uint8_t outages; /* times given up, of late */
-} te_estimate;
+  int16_t word_depth;    /* of the deepest of its statements that was used */
+  int16_t verdict_depth; /* of its verdict, where no more was used than that it is localizable */
+  uint8_t first_depth;   /* of this node's shallowest claim that rests on it; 0 for none */
+} te_support;
 
-typedef struct te_link {
-  struct te_link *next_heard, *next_linked;
+typedef struct te_peer {
+  struct te_peer *next_heard, *next_linked;
   uint16_t address, boot;
   uint32_t heard_at;
-  te_estimate estimate;
-  uint8_t report; /* what its hellos say about this node; 0 while they do not list it */
-  uint8_t linked; /* each end lists the other */
-  /* The link layer only reads these two. */
-  uint8_t state;
-  uint8_t since; /* the depth of this node's first statement that rests on it; 0 for none */
-  /* The rest belongs to the layers above. */
+  int32_t lateness_ms;         /* the most by which it has lately missed its beat */
+  uint16_t heard, sent;        /* frames, of late */
+  uint16_t received, expected; /* in all, for a survey */
+  uint8_t standing;
+  uint8_t outages; /* silences past its deadline that were not held against it, of late */
+  uint8_t count;   /* of its latest frame */
+  uint8_t run;     /* frames heard in a row */
+  /* From its latest frames */
   int8_t rssi;
-  uint8_t spot; /* a beacon's position, hashed */
-  uint8_t generation, revision;
-  uint8_t depth; /* of the deepest of its statements that `said` has held */
-  uint8_t used;  /* one more than the depth of the deepest that this node has built on */
-  uint8_t relied_on;
+  uint8_t report; /* what its hellos say about this node; 0 while they do not list it */
+  uint8_t spot;   /* a beacon's position, hashed; 0 while that is not known */
+  uint8_t state;
+  uint8_t verdict_depth; /* while it is localizable */
+  uint8_t generation;
+  uint8_t revision;  /* of `said`; 0 for none */
+  uint8_t depth;     /* of the deepest of its statements that `said` has held */
+  uint8_t relied_on; /* the detector has just used its link and its word */
+  te_support support;
   te_announcement said;
-} te_link;
+} te_peer;
 
 typedef struct {
-  uint32_t due_at;
-  uint32_t paid_at; /* when the budget of quick hellos is whole again */
-  uint16_t gap_ms;  /* between quick hellos */
-  uint16_t noise;
-  uint8_t quick;
-  int8_t skips; /* turns that may pass without a hello; below 0, turns that may not */
-} te_greeter;
+  uint32_t fade_at;
+  int32_t usual_lateness_ms; /* the mean over the links that count */
+  uint8_t has_bursts;
+} te_silences;
 
 typedef struct {
   const te_clock *clock;
-  te_link *heard, *linked; /* each in the order in which they came about */
-  te_link *spare;
+  te_peer *heard, *linked; /* each in the order in which they came about */
+  te_peer *spare;
   uint32_t check_at;
-  uint32_t wary_until; /* losses have come in bursts */
-  int32_t lag_ms;      /* of each silence, this much is put down to the node's own overload */
-  te_greeter greeter;
-  uint8_t count;
-  te_link records[TE_CAPACITY];
-} te_links;
+  uint32_t setback_at; /* when this node last had to prove itself anew */
+  te_silences silences;
+  uint8_t has_read_backlog;
+  uint8_t heard_count;
+  te_peer records[TE_CAPACITY];
+} te_link_layer;
 
 typedef struct {
-  uint32_t fire_at;
-  uint16_t interval_ms, rest_ms, noise;
-} te_trickle;
+  uint32_t due_at;
+  uint16_t interval_ms;
+  uint16_t noise;
+  uint8_t news; /* what the next turn is for */
+  uint8_t last_turn;
+} te_beat;
+
+typedef struct {
+  uint32_t made_at;   /* the latest */
+  uint32_t deadline;  /* the earliest that is still to come */
+  int32_t hop_ms;     /* for the news to cross one link */
+  int16_t floor;      /* a neighbour's claim of a lesser depth cannot rest on what was withdrawn */
+  uint8_t generation; /* counts them */
+  uint8_t void_from;  /* the least depth of all that a neighbour may still have to hear of */
+} te_withdrawals;
 
 /* Indices of a node's `counters`. reports.py names these, in this order. */
 enum {
@@ -165,24 +186,24 @@ typedef struct {
   te_clock clock;
   te_identity identity;
   uint16_t epoch;
-  uint16_t count; /* of frames sent */
-  uint8_t state;  /* on the LED, which may still show a verdict that was taken back */
+  uint8_t count; /* of frames sent */
+  uint8_t state; /* on the LED, which may still show a verdict that was taken back */
   uint8_t is_beacon;
   te_position position;
-  uint32_t grace_until;  /* the deadline of the last withdrawal, for the neighbours */
-  uint32_t doubt_until;  /* the LED's deadline */
-  te_transition doubted; /* what it shows then */
-  /* The prover's */
+  uint32_t led_deadline;
+  te_transition led_fallback; /* what it shows then */
+  te_beat beat;
+  /* The reasoner's */
   uint32_t decide_at;
-  uint32_t pause_ms; /* after the last withdrawal */
-  uint8_t pausing;
-  uint8_t generation;      /* counts in fours; the low bits tell how many earlier ones `void_from` covers */
-  uint8_t void_from;       /* the depth from which statements were last taken back */
-  uint8_t revision, depth; /* of `mine` */
-  te_trickle trickle;
+  uint8_t depth; /* of this node's next claim */
+  uint8_t verdict_depth;
+  uint8_t rests_on_braces;
+  uint8_t is_new;   /* the detector has not yet been asked for a decision */
+  uint8_t revision; /* of `mine` */
+  te_withdrawals withdrawals;
   te_announcement mine;
   uint32_t counters[TE_COUNTERS];
-  te_links links;
+  te_link_layer links;
 } te_node;
 
 /* `beacon` is a position, or null for a node that has none. */
@@ -198,9 +219,11 @@ void te_reset(te_node *node, uint16_t epoch, uint32_t now);
 /* Milliseconds from `earlier` to `now`; negative while `earlier` is still to come. */
 int32_t te_since(uint32_t earlier, uint32_t now);
 /* Percent of a neighbour's frames that this node hears. */
-uint8_t te_inward(const te_link *link);
+uint8_t te_inward(const te_peer *peer);
 /* Percent of this node's frames that a neighbour hears. */
-uint8_t te_outward(const te_link *link);
+uint8_t te_outward(const te_peer *peer);
+/* No verdict outlasts the loss of a link that now counts by more. */
+int32_t te_stated_ms(const te_link_layer *links);
 /* The sender of a frame of at least TE_HEADER_BYTES. */
 uint16_t te_sender_of(const uint8_t *frame);
 

@@ -21,6 +21,7 @@ from tebed.boards.telosb.packets import encode
 from tebed.errors import InputError, TebedError
 from tebed.fleet.broker import private_broker, shared_broker
 from tebed.fleet.fleet import Fleet
+from tebed_device.protocol.frames import VERSION
 from tests.support.mosquitto import free_port
 from tests.support.motes import PATIENCE_S, eventually, mote_lab
 from tests.support.release import unpack_release
@@ -121,19 +122,22 @@ def test_commands_reach_their_own_mote_and_are_answered_after_a_fresh_status(rac
         assert host.ignored_messages == 0
 
 
-def test_a_mote_that_runs_the_released_image_is_shown_as_speaking_format_1(rack, lab, tmp_path):
-    unpack_release(tmp_path)
+@pytest.mark.parametrize(
+    ("release", "protocol", "keys"), [("0.1", 1, set()), ("0.2", 2, {"protocol", "links"})]
+)
+def test_a_mote_that_runs_a_released_image_is_served(rack, lab, tmp_path, release, protocol, keys):
+    unpack_release(tmp_path, release)
     command = [sys.executable, "-c", "from tebed.virtual.mote import mote_program; print(mote_program())"]
     program = subprocess.check_output(command, cwd=tmp_path, text=True).strip()
     motes = [rack.mote(lab, node) for node in "12"]
     motes[0].power_off()
     motes[0]._program = program
     rack.power_on(motes[0])
-    assert {"protocol", "links"}.isdisjoint(status_of(motes[0]))
+    assert {"protocol", "links", "withdrawal_ms"}.intersection(status_of(motes[0])) == keys
     with Bridge(lab, [mote.port for mote in motes]), Host(lab) as host:
         host.command({node: {"op": "configure", "settings": {"beacon": [1, 2]}} for node in "12"})
         assert host.state.states == {"1": "beacon", "2": "beacon"}
-        assert [host.state.nodes[node].status["protocol"] for node in "12"] == [1, 2]
+        assert [host.state.nodes[node].status["protocol"] for node in "12"] == [protocol, VERSION]
 
 
 def test_through_noise_every_transition_arrives_once_and_in_order(rack, lab, monkeypatch):

@@ -7,6 +7,7 @@ from tebed_device.protocol.epochs import is_newer, next_epoch
 from tebed_device.protocol.frames import (
     HEADER_BYTES,
     TELOSB_FRAME_BYTES,
+    TRAILER_BYTES,
     FrameError,
     index_of,
     pack_addresses,
@@ -24,7 +25,7 @@ def test_the_largest_announcement_fits_a_telosb_packet():
     far = (MAX_COORDINATE_MM, -MAX_COORDINATE_MM)
     branch = Branch((3, 4), (1, 2), (far, (0, 5)), pack_addresses(range(MAX_ANCESTORS)))
     body = te_frames.encode(Announcement(RIGID, 0xFFFF, tuple(range(MAX_DUAL_V)), (3, 4), branch))
-    assert HEADER_BYTES + len(body) <= TELOSB_FRAME_BYTES
+    assert HEADER_BYTES + len(body) + TRAILER_BYTES == TELOSB_FRAME_BYTES
     assert vars(te_frames.parse(ANNOUNCEMENT, body).branch) == vars(branch)
 
 

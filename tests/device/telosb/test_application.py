@@ -10,8 +10,9 @@ from tebed_device.control.settings import LISTS, defaults
 from tebed_device.protocol import te_frames
 from tebed_device.protocol.epochs import next_epoch
 from tebed_device.protocol.frames import VERSION
+from tebed_device.protocol.node import Node
 from tebed_device.protocol.reports import BEACON
-from tebed_device.protocol.ticks import TICKS_MASK
+from tebed_device.protocol.ticks import TICKS_MASK, Timing
 from tests.support.motes import PATIENCE_S, eventually
 from tests.support.paths import tool
 from tools.rigs.puppets import Puppet
@@ -74,6 +75,18 @@ def test_a_status_tells_the_protocol_and_each_link_s_quality(subject):
     subject.hear(*Puppet(2).greetings(1), *frames, Puppet(4).hello())
     assert subject.status["protocol"] == VERSION
     assert subject.status["links"] == [(2, 100, 100, 3, 3), (3, 51, 40, 20, 39), (4, 100, 0, 1, 1)]
+
+
+def test_a_status_tells_the_stated_time_of_its_slowest_link(subject):
+    subject.configure(repeat_ms=60_000)  # no frame is late, however slow this computer
+    timing, patchy = Timing(60_000), Puppet(3)
+    assert subject.status["withdrawal_ms"] == timing.stated_ms(0)
+    frames = [patchy.hello(1) for _ in range(21)][::2]
+    subject.hear(*frames)
+    node = Node(1, 1, 1, 0, timing=timing)
+    for frame in frames:
+        node.receive(frame, 0)
+    assert subject.status["withdrawal_ms"] == node.neighbours.stated_ms() > timing.stated_ms(0)
 
 
 def test_a_full_table_fits_a_status_and_makes_room_for_beacons(subject):

@@ -1,21 +1,26 @@
 """The C core against the Python core: the same calls give the same frames, transitions and timers."""
 
-import random
 import subprocess
 
 import pytest
 
 from tebed.network.adversarial import small_random_network
 from tebed.network.generators import paper_network
-from tebed_device.protocol.reports import RIGID
+from tebed_device.protocol import link_layer, reasoner, standing
+from tebed_device.protocol.frames import GENERATION_MASK
+from tebed_device.protocol.reports import BEACON, LOCALIZABLE, RIGID
+from tebed_device.protocol.silences import Silences
+from tebed_device.protocol.supports import MAX_DEPTH
 from tebed_device.protocol.te_frames import MAX_DUAL_V, Announcement, Branch
+from tebed_device.protocol.ticks import TICKS_MASK
+from tebed_device.protocol.withdrawals import Withdrawals
 from tests.support.networks import case
 from tests.support.paths import EXPECTED, ROOT, tool
 from tools.rigs.chaos import chaos_trace
 from tools.rigs.msp430 import WARNINGS, Msp430
 from tools.rigs.puppets import Puppet
 from tools.rigs.traces import CORE, RECEIVE, REPLAY, Trace, TracedNode
-from tools.rigs.workloads import network_traces, worst_case_traces
+from tools.rigs.workloads import network_traces, weather_trace, worst_case_traces
 
 HARNESS = ROOT / "tests" / "device" / "telosb" / "harness"
 SANITIZERS = ["-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
@@ -74,27 +79,112 @@ def test_neighbours_that_say_anything(compare):
 
 def test_revisions_generations_and_the_count_of_frames_wrap(compare):
     node = TracedNode(1, 1, 1, 0, beacon=(0, 0))
-    for now in range(1000, 7_000_000, 1000):
+    for now in range(1000, 600_000, 1000):
         node.tick(now)
         node.set_beacon((now, -now), now)
-    assert len(node.outbox) > 0x4000
     assert {frame[5] for frame in node.outbox if frame[4]} == set(range(1, 256))
+    assert {frame[-5] for frame in node.outbox} == set(range(256))
+    assert {frame[-4] & GENERATION_MASK for frame in node.outbox} == set(range(64))
     compare([node.dump()])
 
 
-def test_a_link_that_is_proven_decays_falls_silent_and_recovers(compare):
-    node, puppet, draw = TracedNode(1, 1, 1, 0), Puppet(2), random.Random(1)
-    now, standings = 0, set()
-    for delivery, frames in ((1, 250), (0.04, 1500), (1, 30), (0.3, 900), *[(0, 600), (0.5, 60)] * 3):
-        for _ in range(frames):
-            now, frame = now + 200, puppet.hello(1)
-            if draw.random() < delivery:
-                node.receive(frame, now)
-            node.tick(now)
-            standings.add(node.neighbours.heard[0].standing)
-        node.dump()
-    assert len(standings) == 4
-    compare([node.trace])
+def answers_of(monkeypatch, owner, name):
+    answers, function = set(), getattr(owner, name)
+
+    def spy(*arguments):
+        answers.add(answer := function(*arguments))
+        return answer
+
+    monkeypatch.setattr(owner, name, spy)
+    return answers
+
+
+def reserved_link_that_decays():
+    node, puppet = TracedNode(1, 1, 1, 0), Puppet(2)
+    for now in (0, 1, 2, 5000):
+        node.receive(puppet.hello(1), now)
+    node.set_beacon((0, 0), 5000)
+    puppet.count += 120
+    node.receive(puppet.hello(1), 5001)
+    return node.dump()
+
+
+def test_links_in_all_weathers_make_every_move(compare, monkeypatch):
+    made = set()
+
+    class Row(int):
+        def __getitem__(self, event):
+            made.add((self, event))
+            return standing.MOVES[self][event]
+
+    monkeypatch.setattr(link_layer, "MOVES", [Row(row) for row in range(len(standing.MOVES))])
+    rules = [(reasoner, "is_braced"), (Withdrawals, "allow"), (Silences, "learn"), (Silences, "is_overdue")]
+    answers = [answers_of(monkeypatch, *rule) for rule in rules]
+    compare([*map(weather_trace, range(40)), reserved_link_that_decays()])
+    moves = {
+        (row, event)
+        for row, ends in enumerate(standing.MOVES)
+        for event, end in enumerate(ends)
+        if end != row
+    }
+    assert moves <= made
+    assert answers == [{False, True}] * len(rules)
+
+
+@pytest.mark.parametrize("depth", [MAX_DEPTH - 1, MAX_DEPTH])
+def test_the_deepest_verdicts_brace_nothing(compare, depth):
+    node, puppets = TracedNode(9, 1, 1, 0), [Puppet(address) for address in range(1, 5)]
+    for puppet in puppets:
+        for frame in (*puppet.greetings(9), puppet.announce(Announcement(LOCALIZABLE, 1, (), (7, 8)), depth)):
+            node.receive(frame, 0)
+    node.tick(400)
+    assert node.state == LOCALIZABLE
+    node.receive(puppets[0].hello(), 400)
+    node.tick(2000)
+    assert (node.state == LOCALIZABLE) == (depth < MAX_DEPTH)
+    compare([node.dump()])
+
+
+@pytest.mark.parametrize(("spots", "is_braced"), [((1, 2), True), ((1, 1), False), ((1, 2, 3), False)])
+def test_two_beacons_in_different_places_brace_and_no_more(compare, spots, is_braced):
+    node, supports = TracedNode(9, 1, 1, 0), [Puppet(address) for address in range(1, 4)]
+    for puppet in supports:
+        for frame in (*puppet.greetings(9), puppet.announce(Announcement(LOCALIZABLE, 1, (), (7, 8)))):
+            node.receive(frame, 0)
+    node.tick(400)
+    for address, spot in enumerate(spots, 10):
+        beacon = Puppet(address, state=BEACON)
+        for _ in range(3):
+            node.receive(beacon.full_hello({9: 50}, 0, spot), 400)
+    for puppet in supports[: len(spots)]:  # so that every beacon is needed
+        node.receive(puppet.hello(), 400)
+    node.tick(2000)
+    assert (node.state == LOCALIZABLE) == is_braced
+    compare([node.dump()])
+
+
+def test_the_wait_after_a_run_of_withdrawals_has_its_limit(compare):
+    node, puppets = TracedNode(1, 1, 1, 0), [Puppet(2), Puppet(3)]
+    for move in range(600):
+        node.set_beacon((move, 0), 0)
+    node.set_beacon(None, 0)
+    for now in range(0, 16_000, 100):
+        node.tick(now)
+        for puppet in puppets:
+            node.receive(puppet.hello(1), now)
+            node.receive(puppet.announce(Announcement(LOCALIZABLE, 1, (), (7, 8))), now)
+    assert node.state == RIGID
+    compare([node.dump()])
+
+
+def test_a_seed_of_zero_and_a_setback_half_a_round_of_the_clock_ago(compare):
+    node, puppet = TracedNode(1, 1, 0xFFFF, 0), Puppet(2)
+    for now in (TICKS_MASK // 3, 2 * TICKS_MASK // 3):
+        node.tick(now)
+    for frame in puppet.greetings(1):
+        node.receive(frame, now)
+    assert node.neighbours.link_to(2)
+    compare([node.dump()])
 
 
 def test_more_dual_v_queries_than_one_announcement_can_confirm(compare):
@@ -141,6 +231,7 @@ def test_on_the_msp430_it_gives_the_same_results_within_18_kb_of_flash_and_5_5_k
         tool(name)
     chip = Msp430(tmp_path)
     traces = [*network_traces(case("experiment2-met"), 1), *map(chaos_trace, range(12)), *worst_case_traces()]
+    traces += map(weather_trace, range(3))
     stack_bytes = max(chip.replay(trace).stack_bytes for trace in traces)
     assert 4096 < chip.flash_bytes <= 18 * 1024
     assert 3000 < chip.static_bytes + stack_bytes <= 5.5 * 1024

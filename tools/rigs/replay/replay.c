@@ -42,21 +42,24 @@ void te_platform_report(te_node *caller, const te_transition *transition) {
 }
 
 static void dump(void) {
-  const te_link *link;
+  const te_peer *peer;
   uint8_t index;
   for (index = 0; index < TE_COUNTERS; index++) put(node.counters[index], 4);
-  for (link = node.links.heard; link; link = link->next_heard) {
-    put(link->address, 2);
-    put(link->heard_at, 4);
-    put((uint8_t)link->rssi, 1);
-    put(link->linked, 1);
-    put(link->estimate.standing, 1);
-    put(te_inward(link), 1);
-    put(te_outward(link), 1);
-    put(link->estimate.received, 2);
-    put(link->estimate.expected, 2);
-    put(link->since, 1);
-    put(link->used, 1);
+  put((uint32_t)te_stated_ms(&node.links), 4);
+  for (peer = node.links.heard; peer; peer = peer->next_heard) {
+    put(peer->address, 2);
+    put(peer->heard_at, 4);
+    put((uint32_t)peer->lateness_ms, 4);
+    put((uint8_t)peer->rssi, 1);
+    put(peer->standing, 1);
+    put(te_inward(peer), 1);
+    put(te_outward(peer), 1);
+    put(peer->received, 2);
+    put(peer->expected, 2);
+    if (!peer->support.first_depth) continue;
+    put(peer->support.first_depth, 1);
+    put((uint16_t)peer->support.word_depth, 2);
+    put((uint16_t)peer->support.verdict_depth, 2);
   }
 }
 

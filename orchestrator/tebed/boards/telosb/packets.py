@@ -63,9 +63,11 @@ class Decoder:
                 self._number = None
                 token, status = _status(body[: _STATUS_BODY.size])
                 status |= {"boot": boot, "address": address, "neighbours": self._neighbours}
-                if protocol := body[_STATUS_BODY.size :]:  # which images of frame format 1 leave out
+                if newer := body[_STATUS_BODY.size :]:  # which images of frame format 1 leave out
                     rows = zip(self._neighbours, self._links, strict=True)
-                    status |= {"protocol": protocol[0], "links": [(heard[0], *link) for heard, link in rows]}
+                    status |= {"protocol": newer[0], "links": [(heard[0], *link) for heard, link in rows]}
+                if newest := newer[1:]:  # as those of format 2 do this
+                    (status["withdrawal_ms"],) = struct.unpack_from(">I", newest)
                 return Report(testbed, address, "status", status, token)
         except (struct.error, ValueError, LookupError):
             pass

@@ -17,8 +17,8 @@ uint8_t *te_platform_buffer(te_node *node) {
 void te_platform_send(te_node *node, uint8_t length) {
   te_frame frame;
   if (length > TE_FRAME_BYTES || !te_read_frame(node, room, length, &frame)) abort();
-  if (frame.kind == TE_HELLO ? te_report_on(node->links.heard ? node->links.heard->address : 0, frame.body,
-                                            frame.length) == TE_NO_REPORT
+  uint16_t listed = node->links.heard ? node->links.heard->address : 0;
+  if (frame.kind == TE_HELLO ? te_report_in(frame.body, frame.length, listed) == TE_NO_REPORT
                              : !te_announcement_is_sound(frame.body, frame.length))
     abort();
   free(room);
