@@ -41,9 +41,9 @@ def test_pins_and_heaps_that_do_not_suit_a_chip_are_refused_before_the_erase(des
 
 
 def test_a_heap_is_measured_and_held_against_the_size_of_the_lab(desk):
-    small = desk.usb_board(1, "ESP32-C3", files={}, system_heap_kb=60)
+    small = desk.usb_board(1, "ESP32-C3", files={}, system_heap_kb=52)
     [refused] = flash(lab_of(60, wifi=WIFI))
-    assert "has room for a heap of 100 KB" in refused.error
+    assert "has room for a heap of 92 KB" in refused.error
     with repl_of(small.port) as repl:
         assert repl.call("eval", "os.listdir()") == []
     assert flash(lab_of(2, wifi=WIFI))[0].ok

@@ -57,13 +57,13 @@ def test_the_chain_that_the_broker_really_sends_counts(tmp_path):
 @pytest.mark.parametrize(
     ("lab", "words"),
     [
-        ({"count": 21}, None),
-        ({"count": 21, "bits": 256}, None),
+        ({"count": 80}, None),
+        ({"count": 80, "bits": 256}, None),
         ({"authorities": 2}, None),  # as while one replaces another
         ({"authorities": 4}, "no other in broker.ca_file"),
         ({"bits": 4096}, "Use ECDSA P-256 or RSA-2048"),
-        ({"count": 51}, "Use a lab of at most"),
-        ({"ranging": "dw1000"}, "a broker without TLS"),
+        ({"ranging": "dw1000"}, None),
+        ({"count": 30, "ranging": "dw1000"}, "at most 18 boards, a broker without TLS"),
     ],
 )
 def test_what_a_classic_esp32_has_room_for(tmp_path, lab, words):
@@ -72,10 +72,11 @@ def test_what_a_classic_esp32_has_room_for(tmp_path, lab, words):
 
 
 def test_the_size_of_lab_that_is_named_is_the_largest_that_fits(tmp_path):
-    most = int(refusal(unanswered(tmp_path, 80)).partition("at most ")[2].split()[0])
-    assert refusal(unanswered(tmp_path, most)) is None
-    assert refusal(unanswered(tmp_path, most + 1))
-    assert refusal(lab_of(80)) is None
+    small = 145_000
+    most = int(refusal(unanswered(tmp_path, 80), small).partition("at most ")[2].split()[0])
+    assert refusal(unanswered(tmp_path, most), small) is None
+    assert refusal(unanswered(tmp_path, most + 1), small)
+    assert refusal(lab_of(80), small) is None
 
 
 @pytest.mark.parametrize(

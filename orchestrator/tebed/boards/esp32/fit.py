@@ -9,6 +9,7 @@ from tebed.boards.esp32.images import Image
 from tebed.errors import TebedError
 from tebed.lab.config import Board, Lab
 from tebed.lab.identity import USUAL_LEDS
+from tebed_device.protocol.neighbours import MAX_NEIGHBOURS
 
 _ABSENT = "does not exist"
 _FLASH = "belongs to the flash"
@@ -42,11 +43,10 @@ _FAULTS = {
 _INPUTS = "the DW1000's miso", "the DW1000's irq"
 
 # Bytes, measured as docs/firmware.md says. A chip's memory is both heaps together, once Wi-Fi has started.
-_NODE_BYTES = 86_000  # with TE+, the largest detector
-_BYTES_PER_NEIGHBOUR = 200
-_MOST_NEIGHBOURS = 50
-_RANGING_BYTES = 14_000  # its code
-_TLS_CODE_BYTES = 3_000
+_NODE_BYTES = 75_500  # with TE+, the largest detector
+_BYTES_PER_NEIGHBOUR = 250
+_RANGING_BYTES = 12_000  # 9,000 for its code, and an allowance for the ranges
+_TLS_CODE_BYTES = 4_100
 _WORKING_BYTES = 10_000  # garbage, gaps, and the code of an update
 _PLAIN_SHARE_BYTES = 24 * 1024  # the system's, for the buffers of Wi-Fi and TCP/IP
 _TLS_SHARE_BYTES = 46 * 1024  # the system's, as device/esp32/room.py divides it
@@ -96,7 +96,7 @@ def check_update(total_bytes: int | None, board: Board, lab: Lab, had_tls: bool)
 
 def check_memory(chip: str, memory_bytes: int, board: Board, lab: Lab) -> None:
     """A scenario may make neighbours of all the lab's boards, and choose any detector."""
-    neighbours = min(len(lab.boards) - 1, _MOST_NEIGHBOURS)
+    neighbours = min(len(lab.boards) - 1, MAX_NEIGHBOURS)
     needed = _NODE_BYTES + _WORKING_BYTES + _BYTES_PER_NEIGHBOUR * neighbours
     needed += _RANGING_BYTES if board.ranging else 0
     room = memory_bytes - _PLAIN_SHARE_BYTES
