@@ -6,11 +6,11 @@ from tebed.errors import InputError, TebedError
 from tebed.experiment.world import World
 from tebed.fleet.events import CheckEvent
 from tebed.fleet.fleet import Fleet
-from tebed.fleet.ranging.problems import radio_problems, reach_advice
+from tebed.fleet.ranging.problems import crowding_problems, radio_problems, reach_advice
 from tebed.fleet.ranging.tracker import Tracker
 from tebed.fleet.state import FleetState
 from tebed.lab.config import Lab
-from tebed.lab.ranging import Ranging
+from tebed.lab.ranging import LONG_MODE_BOARDS, Dw1000, Ranging
 from tebed.network.model import Link, Network, Point
 from tebed.text import listing
 from tebed.virtual.bench import lab_for
@@ -19,6 +19,7 @@ from tebed.virtual.dw1000.chips import check_chips
 CHIP = "dw1000"
 POSITION_TIMEOUT_S = 60.0
 _FIRST_RANGE_S = 30.0
+_FAST_MODE_REACH_M = 5.0  # with no amplifier, and even with poor antennas
 
 
 def with_chips(lab: Lab, network: Network, chip: str | None, virtual: bool, platform: str | None) -> Lab:
@@ -38,9 +39,20 @@ def with_chips(lab: Lab, network: Network, chip: str | None, virtual: bool, plat
         return lab.changed(boards=tuple(board.changed(ranging=None) for board in lab.boards))
     if motes := [board.id for board in trial.boards if board.kind != "esp32"]:
         raise InputError(f"a TelosB cannot range: {listing(motes)}. Use --platform esp32.")
-    boards = tuple(board.changed(ranging=board.ranging or Ranging()) for board in trial.boards)
-    check_chips(lab.changed(boards=boards), network)
-    return lab.changed(boards=boards)
+    dw1000, usual = _radio_for(network, lab.dw1000)
+    boards = tuple(board.changed(ranging=board.ranging or usual) for board in trial.boards)
+    lab = lab.changed(boards=boards, dw1000=dw1000)
+    check_chips(lab, network)
+    return lab
+
+
+def _radio_for(network: Network, dw1000: Dw1000) -> tuple[Dw1000, Ranging]:
+    """Where nobody chose, a crowd gets the fast mode, and amplifiers if its links need them."""
+    if dw1000.is_chosen or len(network.nodes) <= LONG_MODE_BOARDS:
+        return dw1000, Ranging()
+    places = network.positions
+    lengths_m = (math.dist(places[a], places[b]) for a, b in network.links if a in places and b in places)
+    return Dw1000(mode="fast"), Ranging(amplifier=max(lengths_m, default=0) > _FAST_MODE_REACH_M)
 
 
 def require_flashed(lab: Lab, fleet: FleetState, nodes: list[str]) -> None:
@@ -50,6 +62,14 @@ def require_flashed(lab: Lab, fleet: FleetState, nodes: list[str]) -> None:
     chips = {node: chip for node in nodes if (chip := fleet.nodes[node].chip)}
     if len({chip["mode"] for chip in chips.values()}) > 1:
         raise TebedError(next(radio_problems(lab, chips)))
+
+
+def note_crowding(fleet: Fleet, nodes: list[str]) -> None:
+    """Before the wait for links that may never come."""
+    state = fleet.snapshot()
+    chips = {node: chip for node in nodes if (chip := state.nodes[node].chip)}
+    for problem in crowding_problems(fleet.lab, chips):
+        fleet.emit({"type": "prompt", "text": problem})
 
 
 def awaited(missing: set[Link], fleet: FleetState, waited_s: float) -> set[Link]:

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from tebed.errors import TebedError
 from tebed.experiment.quiet import Settling, describe_links, link_differences
-from tebed.experiment.ranging import awaited, note_unranged, require_flashed
+from tebed.experiment.ranging import awaited, note_crowding, note_unranged, require_flashed
 from tebed.experiment.rig import Rig
 from tebed.experiment.world import World
 from tebed.fleet.events import Json
@@ -55,6 +55,7 @@ class Stage:
         if outdated := fleet.snapshot().outdated:
             raise TebedError(flashing_advice(outdated))
         require_flashed(fleet.lab, fleet.snapshot(), nodes)
+        note_crowding(fleet, nodes)
         known = {name: node.status["address"] for name, node in fleet.snapshot().nodes.items() if node.status}
         self._addresses = {name: known[name] for name in nodes}
         if len(set(self._addresses.values())) < len(nodes):

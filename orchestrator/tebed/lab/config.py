@@ -206,7 +206,9 @@ def load_lab(path: FilePath | None = None) -> Lab:
     By default it is ./testbed.toml. Where there is none, the lab is a built-in one of 14 boards.
     """
     if path is None and not DEFAULT_PATH.exists():
-        return validated(Lab, read_toml(TEMPLATE_PATH), TEMPLATE_PATH)
+        lab = validated(Lab, read_toml(TEMPLATE_PATH), TEMPLATE_PATH)
+        lab.dw1000._is_chosen = False
+        return lab
     path = Path(path or DEFAULT_PATH)
     lab = validated(Lab, read_toml(path), path)
     lab._path = path

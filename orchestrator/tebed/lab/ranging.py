@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from tebed.lab.toml_file import NodeId, Table
 
 _Pin = Annotated[int, Field(ge=0, le=54)]
 _Share = Annotated[float, Field(ge=0, le=1)]
 _LONG_MODE_SLOWNESS = 3
+LONG_MODE_BOARDS = 25  # beyond so many, its frames mostly collide
 _SPARE_PINS = 33, 32, 22, 13, 14, 16, 17, 21, 25, 26
 
 
@@ -58,6 +59,13 @@ class Dw1000(Table):
 
     # Files from before this key describe boards that run the fast mode. `tebed init` writes "long".
     mode: Literal["fast", "long"] = "fast"
+
+    _is_chosen: bool = PrivateAttr(True)
+
+    @property
+    def is_chosen(self) -> bool:
+        """False in the built-in lab, whose chips a run may suit to its network."""
+        return self._is_chosen
 
     @property
     def slowness(self) -> int:

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Mapping
 
 from tebed.fleet.events import ChipStatus
 from tebed.lab.config import Lab
+from tebed.lab.ranging import LONG_MODE_BOARDS
 from tebed.text import listing
 
 _Chips = Mapping[str, ChipStatus]
-_CROWD = 25  # boards, beyond which the long mode's frames mostly collide
+_FAR_TOO_MANY = LONG_MODE_BOARDS * 3 // 2
 
 
 def ranging_problems(lab: Lab, reporting: Mapping[str, ChipStatus | None]) -> Iterator[str]:
@@ -23,6 +24,7 @@ def ranging_problems(lab: Lab, reporting: Mapping[str, ChipStatus | None]) -> It
     elif chips and (others := reporting.keys() - chips):
         yield f"{listing(others)} have no DW1000, so their links to the others never count. Add one."
     yield from radio_problems(lab, chips)
+    yield from crowding_problems(lab, chips)
     yield from _calibration_problems(chips)
 
 
@@ -41,11 +43,20 @@ def radio_problems(lab: Lab, chips: _Chips) -> Iterator[str]:
         yield f"the amplifier of {listing(unlike)} is not as in the lab's file. Run `tebed update`."
 
 
+def crowding_problems(lab: Lab, chips: _Chips) -> Iterator[str]:
+    if lab.dw1000.mode == "long" and len(chips) > _FAR_TOO_MANY:
+        yield (
+            f'{len(chips)} boards range in the DW1000 mode "long", which suits about {LONG_MODE_BOARDS}, so '
+            'their frames collide and links may never come up. Set mode = "fast" in [dw1000], and run '
+            "`tebed update` if the boards were flashed."
+        )
+
+
 def reach_advice(lab: Lab) -> str:
     cures = ["Move the nodes closer"]
     if lab.dw1000.mode == "fast":
         cures.append('set mode = "long" in [dw1000]')
-    elif len(lab.boards) > _CROWD:
+    elif len(lab.boards) > LONG_MODE_BOARDS:
         cures.append('set mode = "fast" in [dw1000], which suits a crowd')
     if not all(board.ranging.amplifier for board in lab.boards if board.ranging):
         cures.append("give Pro boards amplifier = true")
