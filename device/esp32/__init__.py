@@ -4,6 +4,24 @@ A board with TLS divides its memory here. Loading the node makes the heap grow, 
 """
 
 
+def _remember_built_ins() -> None:
+    """MicroPython keeps none of these in sys.modules, so each import of one would search the flash."""
+    import sys
+
+    if sys.implementation.name != "micropython":
+        return
+    for name in ("machine", "time"):  # a board may have files that extend these two
+        sys.modules[name] = __import__(name)
+    path = sys.path[:]
+    sys.path[:] = [".frozen"]
+    for name in ("binascii", "cryptolib", "errno", "hashlib", "json", "os", "random", "socket", "struct"):
+        try:
+            sys.modules[name] = __import__(name)
+        except ImportError:  # not in this image; the code that needs it will search
+            pass
+    sys.path[:] = path
+
+
 def _divide() -> object:
     import json
     import os
@@ -24,5 +42,6 @@ def _divide() -> object:
     return divide_memory()
 
 
+_remember_built_ins()
 _anchor = _divide()
-del _divide  # its code is on the heap
+del _remember_built_ins, _divide  # their code is on the heap

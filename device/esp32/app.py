@@ -10,6 +10,7 @@ from . import _log, heap, storage
 from .leds import Leds
 from .sensor import Sensor
 from .tasks import MakeWay, now, unload
+from .update.greeting import greeting
 from .uplink import Uplink
 from .wifi import Wifi
 
@@ -75,10 +76,12 @@ class Firmware:
     def _attend(self, command: "dict[str, Any]") -> "Any":
         """The code for "update" and "logs" is on the heap only while it runs."""
         try:
-            if command["op"] == "update":
+            if command["op"] == "logs":
+                from .recall import answer
+            elif "sealed" in command:
                 from .update.gate import answer
             else:
-                from .recall import answer  # type: ignore[assignment]
+                return greeting(self)
             return answer(command, self)
         except MemoryError:
             if command.get("insist") and "update_key" in self.identity:  # the updater has room
@@ -86,8 +89,8 @@ class Firmware:
                 self.leds.show(None)
                 machine.reset()
             return {"ok": False, "error": "the heap is full"}
-        finally:
-            unload(lambda name: name.split(".")[-1] in ("update", "gate", "seal", "recall"))
+        finally:  # the empty package `update` stays, as finding it takes nearly as long as loading the gate
+            unload(lambda name: name.split(".")[-1] in ("gate", "seal", "recall"))
 
     def _spawn(self, job: "Job") -> "Any":
         return asyncio.create_task(self._guarded(job))

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from tebed.boards.esp32.update.line import SealedLine
+from tebed.boards.esp32.update.line import SealedLine, Setback
 from tebed.fleet.exchange import Correspondence
 from tebed.fleet.fleet import Fleet
 from tebed.fleet.health import round_trip_problems
@@ -64,6 +64,24 @@ def test_only_a_board_that_has_just_connected_is_asked_again_at_once(messages, i
     for kind, payload in messages:
         pace.note_message(kind, payload, 10.5)
     assert pace.is_due(11) == is_back
+
+
+@pytest.mark.parametrize(
+    ("message", "sent_at", "is_due"),
+    [
+        (("ack", {"id": ""}), 9, True),
+        (("status", {"boot": 2}), 9, True),
+        (("status", {"boot": 2}), 9.9, False),
+        (("status", {"boot": 1}), 9, False),
+    ],
+)
+def test_no_answer_is_awaited_to_a_command_from_before_the_board_started(message, sent_at, is_due):
+    pace = Pace()
+    pace.note_message("status", {"boot": 1}, 0)
+    pace.note_absence()
+    pace.note_sent(sent_at, False)
+    pace.note_message(*message, 10)
+    assert pace.is_due(10) == is_due
 
 
 class SlowBoard:
@@ -146,3 +164,14 @@ def test_an_updater_is_greeted_as_soon_as_it_is_back(monkeypatch):
     board = SlowBoard(monkeypatch, 0.1, back_at=9)
     SealedLine(Correspondence([LAB]), "7", bytes(32), 60, threading.Event()).greet()
     assert (len(board.commands), board.now < 10) == (4, True)
+
+
+def test_the_greeting_that_shows_a_restart_is_not_repeated(monkeypatch):
+    board = SlowBoard(monkeypatch, 0.1, back_at=1)
+    line = SealedLine(Correspondence([LAB]), "7", bytes(32), 60, threading.Event())
+    with pytest.raises(Setback):
+        line.ask({"do": "restart"})
+    line.greet()
+    assert ["sealed" in command for command in board.commands] == [True, False]
+    line.greet()
+    assert len(board.commands) == 3

@@ -1,1 +1,1 @@
-"""The board's half of `tebed update`. A node loads only the gate, and `_updater.py` loads the rest."""
+"""The board's half of `tebed update`. A node loads the greeting and the gate, and `_updater.py` the rest."""

@@ -17,6 +17,7 @@ from micropython import const
 from ...protocol.ticks import since
 from .. import storage
 from ..tasks import MakeWay, now
+from .greeting import as_text, greeting
 from .seal import seal, unseal
 
 TYPE_CHECKING = False
@@ -45,11 +46,9 @@ def answer(
     work: "Callable[[dict[str, Any], bytes], dict[str, Any]] | None" = None,
 ) -> "dict[str, Any]":
     """What goes into the ack. `work` does the requests that only the updater knows."""
-    if "update_key" not in board.identity:
-        return {"ok": False, "error": "no key"}
-    board.challenge = board.challenge or os.urandom(16)
-    if "sealed" not in command:
-        return {"challenge": _text(board.challenge)}
+    greeted = greeting(board)  # so there is a challenge, even for a request that comes unannounced
+    if "sealed" not in command or "error" in greeted:
+        return greeted
     key = binascii.unhexlify(board.identity["update_key"])
     try:
         sealed = binascii.a2b_base64(command.pop("sealed"))
@@ -66,17 +65,25 @@ def answer(
     else:
         reply = work(request, data) if work else {"error": "not in the updater"}
     return {
-        "sealed": _text(seal(key, b"reply" + board.challenge, json.dumps(reply).encode(), os.urandom(16)))
+        "sealed": as_text(seal(key, b"reply" + board.challenge, json.dumps(reply).encode(), os.urandom(16)))
     }
 
 
 def file_hash(path: str) -> bytes:
     """Empty if there is no such file."""
-    digest = hashlib.sha256()
     try:
         with open(path, "rb") as file:
-            while block := file.read(256):
-                digest.update(block)
+            return hash_of(file)
+    except OSError:
+        return b""
+
+
+def hash_of(file: "Any") -> bytes:
+    """Empty if it cannot be read."""
+    digest = hashlib.sha256()
+    try:
+        while block := file.read(256):
+            digest.update(block)
     except OSError:
         return b""
     return bytes(digest.digest())
@@ -91,7 +98,7 @@ def _describe(board: "Board", files: "list[str]") -> "dict[str, Any]":
         "stalled": sensor is not None and since(sensor.node.wake_at, now()) > _STALLED_MS,
         "mpy": getattr(sys.implementation, "_mpy", 0) & 255,
         "memory": sum([region[0] for region in esp32.idf_heap_info(esp32.HEAP_DATA)]),  # of both heaps
-        "hashes": [_text(file_hash(path)[:12]) for path in files],
+        "hashes": [as_text(file_hash(path)[:12]) for path in files],
     }
 
 
@@ -106,7 +113,3 @@ def _restart(board: "Board", order: str, warm: bool) -> "dict[str, Any]":
     if warm and "authorities" not in board.identity["broker"]:
         raise MakeWay
     return machine.reset()
-
-
-def _text(data: bytes) -> str:
-    return binascii.b2a_base64(data)[:-1].decode()

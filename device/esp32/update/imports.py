@@ -12,10 +12,14 @@ _RAN = ("tebed_device.esp32.app", "tebed_device.esp32.sensor")  # these bring in
 
 async def import_everything(folder: str) -> None:
     loaded, room = set(sys.modules), heap.free_bytes() or 0
+    last_package = ""
     for path in files_under(folder):
         name = path[len(folder) + 1 : path.rfind(".")].replace("/__init__", "").replace("/", ".")
         if name in _RAN or name in sys.modules:
             continue
+        if (package := name.rpartition(".")[0]) != last_package:
+            last_package = package
+            _forget_all_but(loaded)  # now, and not amid the detectors, which would load the node again
         if (heap.free_bytes() or 0) < room // 3 or not _fits(name):
             _forget_all_but(loaded)
             _fits(name)  # if not, that says nothing of the room that it has in a node

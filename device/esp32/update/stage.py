@@ -1,6 +1,7 @@
 """Puts a build together beside the active one, which is never written to. `_guard.py` names the files."""
 
 import binascii
+import errno
 import hashlib
 import json
 import os
@@ -8,7 +9,7 @@ import os
 import machine
 from micropython import const
 
-from .gate import file_hash
+from .gate import file_hash, hash_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ class Stage:
         self._on_trial = on_trial
         self._running = running
         self._build = running
+        self._resumes = False
         self._steps = {
             "begin": self._begin,
             "offer": self._offer,
@@ -43,6 +45,7 @@ class Stage:
     def _begin(self, request: "dict[str, Any]", _: bytes) -> None:
         """What an interrupted update of the same build has left stays."""
         self._build = request["build"]
+        self._resumes = self._build in os.listdir("tebed")
         _clear("tebed", self._running, self._build, "active.json")
 
     def _offer(self, request: "dict[str, Any]", _: bytes) -> "dict[str, Any]":
@@ -50,14 +53,9 @@ class Stage:
         wanted = []
         for name, text in request["files"]:
             digest, path, twin = binascii.a2b_base64(text), self._path(name), f"tebed/{self._running}/{name}"
-            if file_hash(path)[:12] == digest:
-                continue
-            if file_hash(twin)[:12] != digest:
+            is_there = self._resumes and file_hash(path)[:12] == digest
+            if not is_there and not _copy(twin, digest, path):
                 wanted.append(name)
-                continue
-            with open(twin, "rb") as source, _create(path) as file:
-                while block := source.read(1024):
-                    file.write(block)
         return {"wanted": wanted}
 
     def _write(self, request: "dict[str, Any]", data: bytes) -> None:
@@ -122,13 +120,37 @@ def _entries(folder: str) -> "list[tuple[str, bool]]":
     return [(folder + "/" + entry[0], entry[1] == _FOLDER) for entry in os.ilistdir(folder)]
 
 
+def _copy(twin: str, digest: bytes, path: str) -> bool:
+    """False unless the twin is there, and has this digest."""
+    try:
+        source = open(twin, "rb")  # noqa: SIM115 - an error in writing must not be caught here
+    except OSError:
+        return False
+    with source:
+        if hash_of(source)[:12] != digest:
+            return False
+        source.seek(0)
+        with _create(path) as file:
+            while block := source.read(1024):
+                file.write(block)
+    return True
+
+
 def _create(path: str) -> "Any":
     try:
         return open(path, "wb")
     except OSError:
-        folder = "."
-        for name in path.split("/")[:-1]:
-            if name not in os.listdir(folder):
-                os.mkdir(folder + "/" + name)
-            folder += "/" + name
+        _make_folder_of(path)
         return open(path, "wb")
+
+
+def _make_folder_of(path: str) -> None:
+    folder = path.rpartition("/")[0]
+    try:
+        os.mkdir(folder)
+    except OSError as error:
+        if error.errno == errno.ENOENT and "/" in folder:
+            _make_folder_of(folder)
+            os.mkdir(folder)
+        elif error.errno != errno.EEXIST:
+            raise

@@ -12,7 +12,7 @@ _LEAST_WAIT_S = 2.5
 _LONGEST_WAIT_S = 8.0
 _MARGIN = 2  # over the slowest of the recent answers
 _MEMORY = 0.75  # how much of that is left after each answer
-_SETTLING_S = 0.2  # in which a board that seemed to be away may yet answer
+_SETTLING_S = 0.2  # in which a board that has just connected, or seemed to, may yet answer
 
 
 class Pace:
@@ -21,7 +21,7 @@ class Pace:
     def __init__(self) -> None:
         self.has_answered = False
         self._slowest_s = self._wait_s = 0.0
-        self._due_at = -math.inf
+        self._due_at = self._sent_at = -math.inf
         self._is_away = True
         self._boot: object = None
 
@@ -32,7 +32,7 @@ class Pace:
         """`queue_s` is for the commands to other boards that go out with this one."""
         wait_s = 2 * self._wait_s if is_repeat else _MARGIN * self._slowest_s
         self._wait_s = min(max(wait_s, _LEAST_WAIT_S), _LONGEST_WAIT_S)
-        self._due_at = now + self._wait_s + queue_s
+        self._sent_at, self._due_at = now, now + self._wait_s + queue_s
 
     def note_answer(self, took_s: float) -> None:
         self.has_answered = True
@@ -44,11 +44,12 @@ class Pace:
 
     def note_message(self, kind: str, payload: Mapping[str, object], now: float) -> None:
         """A node that connects sends a status, and an updater an ack with an empty id."""
-        has_connected = kind == "ack" and payload.get("id") == ""
+        has_started = has_connected = kind == "ack" and payload.get("id") == ""
         if kind == "will":
             self._is_away = True
         elif kind == "status":
             has_connected = self._is_away or payload.get("boot") != self._boot
+            has_started = self._boot not in (None, payload.get("boot"))
             self._is_away, self._boot = False, payload.get("boot")
-        if has_connected:
-            self._due_at = min(self._due_at, now + _SETTLING_S)
+        if has_connected:  # one that has only now started has no earlier command in its queue
+            self._due_at = min(self._due_at, (self._sent_at if has_started else now) + _SETTLING_S)

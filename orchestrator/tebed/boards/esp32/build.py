@@ -48,7 +48,7 @@ def load_build(source: Path | None = None, extra: Mapping[str, bytes] | None = N
     modules = {name: sources[name] for name in sorted(sources) if name not in _STARTERS.values()}
 
     def files(mpy_version: int | None) -> dict[str, bytes]:
-        if mpy_version is None or f"mpy v{mpy_version}" not in re.findall(r"mpy v\d+", _compiler_version()):
+        if mpy_version is None or mpy_version != bytecode_version():
             return _in_package(modules)
         with _BUILDING:
             linked = _linked(tuple(modules.items()))
@@ -101,6 +101,12 @@ def _read_sources(root: Path) -> dict[str, bytes]:
 @functools.lru_cache(maxsize=8)
 def _linked(modules: tuple[tuple[str, bytes], ...]) -> dict[str, Linked]:
     return link(dict(modules))
+
+
+def bytecode_version() -> int | None:
+    """The one that a build can be compiled to, if any."""
+    found = re.search(r"mpy v(\d+)", _compiler_version())
+    return int(found[1]) if found else None
 
 
 def _mpy_cross(*arguments: str) -> subprocess.CompletedProcess[str]:

@@ -77,6 +77,8 @@ class BoardUpdate:
         self._answer_s = patience.answer_s
         self._trial_s = math.ceil(patience.online_s + 2 * patience.watch_s)
         self._sent: set[str] = set()
+        self._greeted_at = 0.0
+        self._unseen_starters = build.starters  # no update changes them, so the board reads them once
         self._has_entered = self._has_tried = self._has_left_updater = self._is_held = False
         self._is_warm = self._has_begun = False
 
@@ -99,7 +101,7 @@ class BoardUpdate:
                 self._outcome.ok, self._is_held = True, False
                 return True
             if not self._line.insists:
-                self._watch()  # it may be on trial
+                self._watch(time.monotonic())  # it may be on trial
             self._line.insists = True
         except Setback:
             pass
@@ -127,11 +129,13 @@ class BoardUpdate:
         return False
 
     def _describe(self) -> BoardState:
-        starters = self._build.starters
+        starters = self._unseen_starters
         self._line.greet()
+        self._greeted_at = time.monotonic()
         told = self._line.ask({"do": "describe", "files": [*_FILES, *starters]})
         identity, tried_identity, failure, *hashes = told["hashes"]
-        self._outcome.launcher_differs = hashes != list(map(transfer.short_hash, starters.values()))
+        self._outcome.launcher_differs |= hashes != list(map(transfer.short_hash, starters.values()))
+        self._unseen_starters = {}
         self._line.insists &= not told["updater"]
         self._is_held = told["updater"] or told["trial"]
         if not told["trial"]:
@@ -181,10 +185,10 @@ class BoardUpdate:
             self._report("keeping", 1)
             self._line.ask({"do": "keep"})
             return
-        self._watch()
+        self._watch(self._greeted_at)  # it has been online since then at least
         state = self._describe()
         if state.trial and state.stalled:  # once may be a busy moment
-            self._watch()
+            self._watch(time.monotonic())
             state = self._describe()
         if state.trial and state.stalled:
             self._outcome.error = "the build is online, but the protocol's timers have stopped"
@@ -192,9 +196,9 @@ class BoardUpdate:
         elif state.trial:
             self._restart("_updater", "proving", warm=True)
 
-    def _watch(self) -> None:
+    def _watch(self, began: float) -> None:
         """A build that fails meanwhile is rolled back by the board, so there is nothing to ask."""
-        began = time.monotonic()
+        self._report("on trial", 0)  # even if a slow board's answer has taken all of the time
         while (left_s := began + self._watch_s - time.monotonic()) > 0:
             self._report("on trial", 1 - left_s / self._watch_s)
             if self._line.interrupted.wait(min(left_s, _LOOK_S)):

@@ -9,7 +9,7 @@ from contextlib import ExitStack
 from functools import partial
 
 from tebed.boards.candidates import board_named
-from tebed.boards.esp32.build import Build
+from tebed.boards.esp32.build import Build, bytecode_version
 from tebed.boards.esp32.fit import check_update
 from tebed.boards.esp32.offline_reasons import uplink_reason
 from tebed.boards.esp32.update.board import BoardUpdate, Patience, UpdateOutcome
@@ -64,6 +64,7 @@ class LabUpdate:
             exits.enter_context(exclusive_use(self._labs[0], lambda _: self._interrupted.set()))
             pool = exits.enter_context(ThreadPoolExecutor(_MOST_AT_ONCE))
             exits.callback(self._interrupted.set)
+            pool.submit(self._build.files, bytecode_version())  # while the boards restart; it is cached
             outcomes = list(pool.map(lambda board: self._attempt(board, exchange, watch), self._boards))
         return sorted(outcomes, key=lambda outcome: natural_key(outcome.node))
 

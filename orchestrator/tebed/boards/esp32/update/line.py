@@ -50,17 +50,17 @@ class SealedLine:
         self._refusals_in_a_row = 0
         self._challenge = b""
         self._broker = 0
+        self._is_greeted = False  # by the very answer that ended a request in a Setback
 
     def greet(self) -> None:
         """Wait for the board, and learn its challenge."""
-        is_patient = self._patience()
-        while True:
+        is_patient, has_challenge, self._is_greeted = self._patience(), self._is_greeted, False
+        while not has_challenge:
             answer = self._answer(lambda _: self._post(), is_patient)
             if answer.error in _NEEDS_A_CABLE and not self.on_trial:
                 raise TebedError(_NEEDS_A_CABLE[answer.error])
-            if self._take_challenge(answer):
-                return
-            time.sleep(_REFUSED_S)
+            if not (has_challenge := self._take_challenge(answer)):
+                time.sleep(_REFUSED_S)
 
     def ask(self, request: Json, data: bytes = b"") -> Json:
         """Raises Setback when there is no reply, as there is none to a request that restarts the board."""
@@ -73,6 +73,7 @@ class SealedLine:
 
         answer = self._answer(post, self._patience())
         if answer.id != ids[0]:
+            self._is_greeted = self._take_challenge(answer)
             raise Setback
         return self._opened(answer, sealed[-BLOCK:])
 
