@@ -3,8 +3,9 @@
     python tools/check_soundness.py [--algorithm te] [--count 10000] [--first-seed 0]
 
 A schedule loses up to half of all frames, duplicates and reorders them, and boots some nodes late. In many,
-nodes also die, reboot or go deaf to a neighbour, and beacons move or are withdrawn. Some have weak links.
-A blue LED is false if, at any moment, its node was not localizable at any time within the stated time before.
+nodes also die and return, links are cut and mend, and beacons move or are withdrawn. Some have weak links.
+A blue LED is false if, at any moment, it rests on more than there has been within the stated time before.
+Once the faults stop, TE+ must also find all that a fresh start finds on what is left.
 `tebed hunt --seed SEED --count 1` shrinks a schedule that fails.
 """
 
@@ -14,9 +15,12 @@ from dataclasses import dataclass, field
 
 from tebed.simulation.hunt.cases import draw_case
 from tebed.simulation.hunt.judge import play_case
+from tebed.simulation.hunt.recovery import shortfall
 from tebed.text import listing
 from tebed.theory.exact import localizable_nodes
 from tebed_device.protocol.algorithms import ALGORITHMS
+
+_RECOVERING = "te+"  # what the others find depends on the order in which they hear things
 
 
 @dataclass
@@ -26,6 +30,7 @@ class Tally:
     undone: int = 0  # claims that a fault made false
     traps: int = 0  # nodes that are not localizable, though next to one that made a claim
     faults: list[str] = field(default_factory=list)
+    shortfalls: list[str] = field(default_factory=list)
 
 
 def check(algorithm: str, seeds: range) -> Tally:
@@ -43,6 +48,8 @@ def check(algorithm: str, seeds: range) -> Tally:
         tally.traps += len(nearby - exact - network.beacons)
         if played.false_claims:
             tally.faults.append(f"{algorithm}, seed {seed}: false claims by {listing(played.false_claims)}")
+        if algorithm == _RECOVERING and (dark := shortfall(case, played)):
+            tally.shortfalls.append(f"{algorithm}, seed {seed}: only a fresh start finds {listing(dark)}")
     return tally
 
 
@@ -60,9 +67,11 @@ def main() -> int:
             f"{tally.claimed} claims, {tally.undone} undone by a fault, "
             f"{tally.localizable} localizable nodes, {tally.traps} others next to a claim"
         )
-        print(*tally.faults, summary, sep="\n", flush=True)
+        if algorithm == _RECOVERING:
+            summary += f"; {len(tally.shortfalls)} fell short of a fresh start"
+        print(*tally.faults, *tally.shortfalls, summary, sep="\n", flush=True)
         # A run with no claim at all has checked nothing.
-        sound = sound and not tally.faults and tally.claimed > 0
+        sound = sound and not tally.faults and not tally.shortfalls and tally.claimed > 0
     return 0 if sound else 1
 
 

@@ -50,7 +50,7 @@ def test_the_guide(mine, tmp_path):
     failing = "--nodes", "failing/nodes.csv", "--links", "failing/links.csv", "--algorithm", mine, "--json"
     assert json.loads(tebed("simulate", *failing)[1])["false_claims"] == []
     mine.write_text(CARELESS)
-    assert json.loads(tebed("simulate", *failing)[1])["false_claims"] == ["4"]
+    assert json.loads(tebed("simulate", *failing)[1])["false_claims"] == ["3"]
 
 
 def test_the_hunt_finds_a_verdict_that_outlives_its_support(mine):
