@@ -149,6 +149,11 @@ def test_a_moved_module_serves_patches_pickles_and_star_imports():
     [b"from tebed_device.protocol.hello import encode", b"from . import (\n    frames,\n    hello,\n)"],
 )
 def test_a_build_holds_a_retired_module_only_for_a_user_who_imports_it(line):
-    assert not [name for name in load_build().files(None) if "hello" in name or "damping" in name]
+    assert not [name for name in load_build().files(None) if "hello.py" in name or "damping" in name]
     added = load_build(extra={"protocol/mine.py": line}).files(None).keys() - load_build().files(None).keys()
     assert added == {"tebed_device/protocol/mine.py", "tebed_device/protocol/hello.py"}
+
+
+def test_a_retired_module_brings_those_that_it_needs():
+    files = load_build(extra={"protocol/mine.py": b"from .neighbours import Links"}).files(None)
+    assert {f"tebed_device/protocol/{name}.py" for name in ("neighbours", "greeter", "link")} <= files.keys()

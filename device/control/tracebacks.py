@@ -1,6 +1,6 @@
 """A build joins several files into one module. Its name then lists them, each with the lines before it:
 
-File "link+0,greeter+140", line 165       stands for       File "greeter.py", line 25
+File "peer+0,beat+140", line 165       stands for       File "beat.py", line 25
 
 A private function is known there by a number alone, which is left out.
 """

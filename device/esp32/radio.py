@@ -44,7 +44,7 @@ class Radio:
             frame = bytes((frame[0] | self._wifi.raised_db << _VERSION_BITS,)) + frame[1:]
         try:
             self._espnow.send(_BROADCAST, frame, False)  # nobody acknowledges a broadcast, so do not wait
-        except OSError:  # as good as lost on the air, and Trickle repeats it
+        except OSError:  # as good as lost on the air, and it will be repeated
             self._errors += 1
 
     async def listen(self, deliver: "Callable[[bytes, int], None]") -> None:

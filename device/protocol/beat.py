@@ -3,7 +3,7 @@
 It is a Trickle timer (RFC 6206) that never suppresses, since no neighbour can speak for this node.
 """
 
-from .ticks import JITTER_ONE_IN, Timing, _shuffled, after, since
+from .ticks import JITTER_ONE_IN, Timing, after, shuffled, since
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -58,5 +58,5 @@ class Beat:
 
     def _plan(self, now: int) -> None:
         jitter_ms = self._interval_ms // JITTER_ONE_IN
-        self._noise = _shuffled(self._noise)
+        self._noise = shuffled(self._noise)
         self.due_at = after(now, self._interval_ms - jitter_ms + self._noise % (2 * jitter_ms + 1))

@@ -58,22 +58,24 @@ class LinkLayer(NeighbourTable):
     user: "LinkUser"
 
     def restart(self, timing: "Timing", now: int) -> None:
-        """No link counts until it is heard again. What was learnt of each is kept."""
+        """No link counts until it is heard again. What was learnt of those that were listed is kept."""
         self._timing = timing
         self.silences = Silences(timing, now)
         self.check_at = after(now, timing.least_patience_ms)
         self._setback_at = now
         self._has_read_backlog = False
         self.linked.clear()
-        for peer in self.heard:
+        for peer in self.heard[:]:
             peer.standing = MOVES[peer.standing][NEW_EPOCH]
             peer.linked, peer.report, peer.state = False, 0, FLEXIBLE
+            if peer.standing == FORGOTTEN:
+                self.remove(peer)
 
     def meet(
         self, address: int, boot: int, count: int, state: int, own_state: int, now: int
     ) -> "Peer | None":
         """A record for a stranger, or None if the table is full of better ones."""
-        if len(self.heard) >= self._capacity:
+        if len(self.heard) >= self.capacity:
             victim = self._least_useful(_worth(state, own_state), own_state, now)
             if victim is None:
                 return None

@@ -198,7 +198,7 @@ class Node:
             self.counters.own_address += 1
             return None
         if peer and peer.boot != boot:
-            has_moved = peer.state == BEACON and spot != peer.spot
+            has_moved = peer.state == BEACON and (spot != peer.spot or not spot)
             grace_ms = self.timing.short_grace_ms if has_moved else links.grace_ms(peer, now)
             links.forget(peer, "neighbour rebooted", grace_ms)
         if is_newer(epoch, self.epoch):

@@ -29,14 +29,14 @@ class NeighbourTable:
     _record = Neighbour
 
     def __init__(self, capacity: int) -> None:
-        self._capacity = capacity
+        self.capacity = capacity
         self.by_address: dict[int, Neighbour] = {}
         self.heard: list[Neighbour] = []
         self.linked: list[Neighbour] = []
 
     def add(self, address: int, boot: int, now: int) -> "Neighbour | None":
         """The new entry, or None when the table is full."""
-        if len(self.heard) >= self._capacity:
+        if len(self.heard) >= self.capacity:
             return None
         neighbour = self.by_address[address] = self._record(address, boot, now)
         self.heard.append(neighbour)

@@ -20,7 +20,7 @@ def earlier_of(one: int, other: int) -> int:
     return one if (other - one) & TICKS_MASK < _HALF else other
 
 
-def _shuffled(noise: int) -> int:
+def shuffled(noise: int) -> int:
     """Jitter for timers: a 16-bit xorshift gives the same schedule on every platform."""
     noise = noise & 0xFFFF or 1
     noise ^= (noise << 7) & 0xFFFF

@@ -1,7 +1,7 @@
 """The hellos of frame format 2: what they say, and when they are sent."""
 
 from tebed_device.protocol.frames import MAX_BODY_BYTES, FrameError, index_of, pack_addresses
-from tebed_device.protocol.ticks import _shuffled, after, since
+from tebed_device.protocol.ticks import after, shuffled, since
 
 from .link import PROBATION, SILENT, _patience
 
@@ -97,7 +97,7 @@ class Greeter:
         return pack_addresses([n.address for n in listed]) + reports
 
     def _plan(self, mean_ms: int, now: int) -> None:
-        self._noise = _shuffled(self._noise)
+        self._noise = shuffled(self._noise)
         self.due_at = after(now, mean_ms * 3 // 4 + self._noise % (mean_ms // 2 + 1))
 
 

@@ -50,7 +50,7 @@ class Links(NeighbourTable):
 
     def meet(self, address: int, boot: int, state: int, own_state: int, now: int) -> "Link | None":
         """A record for a stranger, or None if every record is worth more."""
-        if len(self.heard) >= self._capacity:
+        if len(self.heard) >= self.capacity:
             victim, least = None, _worth(state, own_state) << 24
             for link in self.heard:
                 if link.address in self.user.supports or link.report & DEPENDED_ON:

@@ -1,6 +1,6 @@
 """When nodes of frame format 2 repeat: a Trickle timer (RFC 6206)."""
 
-from tebed_device.protocol.ticks import Timing, _shuffled, after
+from tebed_device.protocol.ticks import Timing, after, shuffled
 
 
 class Trickle:
@@ -19,7 +19,7 @@ class Trickle:
         self._begin(after(now, self._rest_ms), min(self._interval_ms * 2, self._timing.repeat_ms))
 
     def _begin(self, start: int, interval_ms: int) -> None:
-        self._noise = noise = _shuffled(self._noise)
+        self._noise = noise = shuffled(self._noise)
         self._interval_ms = interval_ms
         self._rest_ms = noise % (interval_ms // 2)
         self.fire_at = after(start, interval_ms - self._rest_ms)

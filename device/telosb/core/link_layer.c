@@ -56,16 +56,18 @@ static te_peer *least_useful(const te_link_layer *links, uint8_t bid, uint8_t ow
 }
 
 void te_links_restart(te_link_layer *links) {
-  te_peer *peer;
+  te_peer *peer, *next;
   te_silences_start(links);
   links->check_at = te_in(links->clock, links->clock->least_patience_ms);
   links->setback_at = links->clock->now;
   links->has_read_backlog = false;
   links->linked = NULL;
-  TE_FOR_HEARD (links, peer) {
+  for (peer = links->heard; peer; peer = next) {
+    next = peer->next_heard;
     peer->standing = te_moves[peer->standing][TE_EPOCH_BEGUN];
     peer->report = 0;
     peer->state = TE_FLEXIBLE;
+    if (peer->standing == TE_FORGOTTEN) te_remove(links, peer);
   }
 }
 

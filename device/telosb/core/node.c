@@ -39,7 +39,7 @@ static te_peer *meet(te_node *node, te_peer *peer, const te_frame *frame) {
   }
   if (peer && peer->boot != frame->boot) {
     uint8_t spot = frame->kind == TE_HELLO ? frame->revision : 0;
-    bool has_moved = peer->state == TE_BEACON && spot != peer->spot;
+    bool has_moved = peer->state == TE_BEACON && (spot != peer->spot || !spot);
     te_forget(links, peer, TE_NEIGHBOUR_REBOOTED,
               has_moved ? node->clock.short_grace_ms : te_grace_ms(links, peer));
   }
