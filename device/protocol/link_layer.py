@@ -155,7 +155,7 @@ class LinkLayer(NeighbourTable):
         listed = [peer for peer in self.heard if peer.standing >= LISTED]
         reports = bytearray(len(listed))
         for index, peer in enumerate(listed):
-            reports[index] = self.user.flags_for(peer) | peer.inward // SHARE_STEP_PERCENT
+            reports[index] = self.user.flags_for(peer) | (peer.inward // SHARE_STEP_PERCENT or 1)
         return encode_hello([peer.address for peer in listed], reports)
 
     def _reserve_ms(self, peer: Peer) -> int:

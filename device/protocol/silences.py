@@ -77,11 +77,11 @@ class Silences:
 
     def grace_when_told_ms(self, peer: "Peer") -> int:
         """The other end has borne a silence, and its hello has taken time: only every other frame is one."""
-        lateness_ms = self.lateness_ms(peer)
-        borne_ms = max(
-            self._timing.patience_ms(lateness_ms) + 2 * lateness_ms, self._timing.bursty_patience_ms
+        timing, lateness_ms = self._timing, self.lateness_ms(peer)
+        telling_ms = min(2 * lateness_ms, timing.longest_patience_ms // 4)  # half of the longest grace
+        return self.grace_ms(
+            peer, max(timing.patience_ms(lateness_ms) + telling_ms, timing.bursty_patience_ms)
         )
-        return self.grace_ms(peer, borne_ms)
 
     def is_overdue(self, peer: "Peer", now: int) -> bool:
         """Whether it is later than it has been, by more than one lost frame."""

@@ -11,7 +11,7 @@ FORGOTTEN = 5  # its record is dropped
 # Events. Each fresh frame brings one of the first three, and then one of the next three.
 WELL = 0  # enough of its frames arrive for it to enter
 FAIRLY = 1  # enough for it to stay
-BADLY = 2
+BADLY = 2  # too few. But a link that counts is a link while any arrive, and verdicts may rest on it
 OMITS_US = 3  # in its latest hello
 LISTS_US = 4
 ITS_TURN = 5  # it lists this node, and better links have had their time
@@ -26,7 +26,7 @@ MOVES = (
     (LISTED,   LISTED,    CANDIDATE, LOST,      LOST,      LOST,      LOST,      FORGOTTEN, LOST),
     (LISTED,   CANDIDATE, CANDIDATE, CANDIDATE, CANDIDATE, CANDIDATE, CANDIDATE, FORGOTTEN, FORGOTTEN),
     (LISTED,   LISTED,    CANDIDATE, LISTED,    RESERVED,  LINKED,    LISTED,    LOST,      LOST),
-    (RESERVED, RESERVED,  CANDIDATE, LISTED,    RESERVED,  LINKED,    RESERVED,  LOST,      LOST),
-    (LINKED,   LINKED,    CANDIDATE, LISTED,    LINKED,    LINKED,    RESERVED,  LOST,      LOST),
+    (RESERVED, RESERVED,  RESERVED,  LISTED,    RESERVED,  LINKED,    RESERVED,  LOST,      LOST),
+    (LINKED,   LINKED,    LINKED,    LISTED,    LINKED,    LINKED,    RESERVED,  LOST,      LOST),
 )
 # fmt: on

@@ -4,9 +4,11 @@ import struct
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import cast
 
 import tebed_device.telosb
 from tebed_device.protocol.node import Node
+from tebed_device.protocol.reasoner import Reasoner
 from tebed_device.protocol.reports import Transition
 from tebed_device.protocol.ticks import Timing
 from tebed_device.telosb import MOTE_NEIGHBOURS
@@ -103,7 +105,7 @@ class TracedNode(Node):
         for peer in self.neighbours.heard:
             state += struct.pack("<HIIb", peer.address, peer.heard_at, peer.lateness_ms, peer.rssi)
             state += struct.pack("<3B2H", peer.standing, peer.inward, peer.out, peer.received, peer.expected)
-            if support := self._reasoner.supports.by_address.get(peer.address):
+            if support := cast(Reasoner, self.neighbours.user).supports.by_address.get(peer.address):
                 state += struct.pack("<Bhh", support.first_depth, support.word_depth, support.verdict_depth)
         self._note(DUMP, 0, b"", len(self.outbox), len(self.transitions))
         self.trace.log[-1] = state + self.trace.log[-1]

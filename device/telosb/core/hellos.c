@@ -13,7 +13,8 @@ uint8_t *te_write_hello(uint8_t *at, const te_link_layer *links) {
   }
   for (peer = links->heard; listed; peer = peer->next_heard) {
     if (peer->standing < TE_LISTED) continue;
-    *at++ = te_flags_for(peer) | te_inward(peer) / TE_SHARE_STEP_PERCENT;
+    uint8_t share = te_inward(peer) / TE_SHARE_STEP_PERCENT;
+    *at++ = (uint8_t)(te_flags_for(peer) | (share ? share : 1));
     listed--;
   }
   return at;

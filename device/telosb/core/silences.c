@@ -80,7 +80,8 @@ int32_t te_grace_after_ms(const te_link_layer *links, const te_peer *peer, int32
 
 int32_t te_grace_when_told_ms(const te_link_layer *links, const te_peer *peer) {
   int32_t lateness_ms = te_lateness_ms(links, peer);
-  int32_t borne_ms = te_patience_ms(links->clock, lateness_ms) + 2 * lateness_ms;
+  int32_t telling_ms = te_min(2 * lateness_ms, links->clock->longest_patience_ms / 4);
+  int32_t borne_ms = te_patience_ms(links->clock, lateness_ms) + telling_ms;
   return te_grace_after_ms(links, peer, te_max(borne_ms, links->clock->bursty_patience_ms));
 }
 

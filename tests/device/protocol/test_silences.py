@@ -3,6 +3,8 @@
 import pytest
 
 from tebed.simulation.simulator import simulate
+from tebed_device.protocol.hellos import report_in
+from tebed_device.protocol.node import Node
 from tebed_device.protocol.standing import (
     CANDIDATE,
     FORGOTTEN,
@@ -15,6 +17,7 @@ from tebed_device.protocol.standing import (
 )
 from tebed_device.protocol.ticks import Timing
 from tests.support.networks import sketch
+from tools.rigs.speaker import Speaker
 
 CLEAN_MS = 11_000
 
@@ -107,3 +110,15 @@ def test_a_node_that_is_no_longer_heard_goes_out_in_time_though_the_other_end_is
     star.set_delivery("1", "R", 0)
     star.run(CLEAN_MS)
     assert not star.localizable
+
+
+def test_a_link_that_counts_is_kept_while_any_of_its_frames_arrive():
+    node, speaker, now = Node(1, 1, 1, 0), Speaker(2), 0
+    for frame in speaker.greetings(1):
+        node.receive(frame, now)
+    for _ in range(40):
+        speaker.count, now = speaker.count + 99, now + 1000
+        node.receive(speaker.hello(1), now)
+    (peer,) = node.neighbours.linked
+    assert peer.inward == 1
+    assert report_in(node.neighbours.hello(), 2) == 1
