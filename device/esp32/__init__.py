@@ -36,9 +36,8 @@ def _divide() -> object:
     except (OSError, ValueError, KeyError):  # not a flashed board, or the node will say what is wrong
         return None
     from .room import divide_memory
-    from .tasks import unload
 
-    unload(lambda name: name.endswith(".room"))
+    del sys.modules[__name__ + ".room"], globals()["room"]  # `tasks.unload` would load half of the node
     return divide_memory()
 
 

@@ -3,10 +3,9 @@
 import builtins
 import json
 import sys
+import time
 
 from micropython import const
-
-from .tasks import now
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -45,7 +44,7 @@ def take(boot: int) -> str:
     """The payload for the log topic. It repeats the lines still held, and the host drops those it has."""
     global is_due
     is_due = False
-    payload = f'{{"boot": {boot}, "ms": {now()}, "count": {count}, "lines": [{",".join(lines)}]}}'
+    payload = f'{{"boot": {boot}, "ms": {time.ticks_ms()}, "count": {count}, "lines": [{",".join(lines)}]}}'
     _trim(_HISTORY_BYTES, 0)
     return payload
 
@@ -58,7 +57,7 @@ def _write(*values: object, **options: "Any") -> None:
         return
     text = hide(text, identity)
     sys.stdout.write(text + options.get("end", "\n"))
-    lines.append(json.dumps((now(), text[:_LINE_LENGTH])))
+    lines.append(json.dumps((time.ticks_ms(), text[:_LINE_LENGTH])))
     count += 1
     _held_bytes += len(lines[-1].encode())
     if news and not is_due:

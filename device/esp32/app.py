@@ -24,6 +24,8 @@ _RESERVE_BYTES = const(512)  # given up at a crash, so that even a MemoryError c
 _CRASH_PAUSE_MS = const(1000)  # leaves a board that crashes at once open to Ctrl-C, and so to flashing
 _FULL_HEAP = const("MemoryError: the heap is full")
 
+_has_run = False
+
 
 class Firmware:
     def __init__(self, identity: "dict[str, Any]", build: str) -> None:
@@ -38,10 +40,14 @@ class Firmware:
         _log.start(identity)
         print("started build", build)
 
-    async def main(self) -> None:
-        await self._guarded(self._start())
+    def main_task(self) -> "Job":
+        return self._guarded(self._be_a_node())
 
-    async def _start(self) -> None:
+    async def _be_a_node(self) -> None:
+        self._start_other_tasks()
+        await self.sensor.keep_time()
+
+    def _start_other_tasks(self) -> None:
         identity, crash = self.identity, storage.take_crash()
         if crash:
             self.recovered_at = now()
@@ -59,7 +65,6 @@ class Firmware:
         uplink = Uplink(identity, sensor, wifi, self._spawn, self._attend)
         for job in (wifi.stay_joined(), uplink.stay_connected(), sensor.radio.listen(sensor.hear)):
             self._tasks.append(self._spawn(job))
-        await sensor.keep_time()
 
     def _wire_leds(self) -> "str | None":
         try:
@@ -99,28 +104,40 @@ class Firmware:
         try:
             await job
         except Exception as error:
-            self._reserve = None
-            self.leds.show(None)  # a node that has stopped must not go on showing blue
-            try:
-                if hasattr(self, "sensor"):
-                    del self.sensor.node  # it will not run again, and its room is needed
-                name = _FULL_HEAP if isinstance(error, MemoryError) else type(error).__name__
-                storage.save_crash(name, self.on_trial)  # in case there is no room for more
-                from .crash import record
+            self._crash(error)
 
-                record(error, self)
-            finally:
-                time.sleep_ms(_CRASH_PAUSE_MS)
-                machine.reset()
+    def _crash(self, error: Exception) -> None:
+        """Apart from `_guarded`, whose variables take heap in every task."""
+        self._reserve = None
+        self.leds.show(None)  # a node that has stopped must not go on showing blue
+        try:
+            self.let_go_of_the_node()
+            name = _FULL_HEAP if isinstance(error, MemoryError) else type(error).__name__
+            storage.save_crash(name, self.on_trial)  # in case there is no room for more
+            from .crash import record
+
+            record(error, self)
+        finally:
+            time.sleep_ms(_CRASH_PAUSE_MS)
+            machine.reset()
+
+    def let_go_of_the_node(self) -> None:
+        """It will not run again, and its room is needed. A deleted attribute would stay on the heap."""
+        if hasattr(self, "sensor"):
+            self.sensor.node = None  # type: ignore[assignment]
 
 
 def run(build: str) -> None:
     """Returns only for the updater. There is no watchdog: it would reset a board during an upload."""
+    global _has_run
+    if _has_run:  # a linked build has let go of the code that starts it
+        machine.reset()
+    _has_run = True
     heap.pace_collector(heap.free_bytes())
     firmware = Firmware(storage.load_identity(storage.is_on_trial()), build)
     try:
-        asyncio.run(firmware.main())
+        asyncio.run(firmware.main_task())
     except MakeWay:
-        del firmware.sensor.node
+        firmware.let_go_of_the_node()
     finally:
         firmware.leds.show(None)

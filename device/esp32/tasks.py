@@ -19,15 +19,21 @@ def now() -> int:
 
 
 async def wait(event: asyncio.Event, timeout_ms: int) -> None:
-    """Until the event is set or the time is up. Always lets the other tasks run."""
+    """Until the event is set or the time is up. Always lets the other tasks run. For one task at a time."""
     if timeout_ms <= 0 or event.is_set():
         await asyncio.sleep_ms(0)
     else:
+        alarm = asyncio.create_task(_set_after(event, timeout_ms))  # wait_for would take two tasks
         try:
-            await asyncio.wait_for_ms(event.wait(), timeout_ms)
-        except asyncio.TimeoutError:  # noqa: UP041 - MicroPython has no builtin of that name
-            pass
+            await event.wait()
+        finally:
+            alarm.cancel()
     event.clear()
+
+
+async def _set_after(event: asyncio.Event, delay_ms: int) -> None:
+    await asyncio.sleep_ms(delay_ms)
+    event.set()
 
 
 def unload(is_spare: "Callable[[str], bool]") -> None:
