@@ -2,7 +2,7 @@
 
 File "peer+0,beat+140", line 165       stands for       File "beat.py", line 25
 
-A private function is known there by a number alone, which is left out.
+Most functions are known there by a number or a code alone, such as _4 or K7, which is left out.
 """
 
 _FILE = 'File "'
@@ -24,8 +24,9 @@ def in_sources(report: str) -> str:
 
 
 def _without_number(text: str) -> str:
-    place, _, function = text.rpartition(", in _")
-    return place if _FILE in place and function.rstrip("_").isdigit() else text
+    place, _, function = text.rpartition(", in ")
+    is_code = len(function) == 2 and function.isupper()
+    return place if _FILE in place and (is_code or function.strip("_").isdigit()) else text
 
 
 def _in_source(text: str) -> str:

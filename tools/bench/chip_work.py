@@ -31,9 +31,17 @@ def timed(job: "Callable[[], object]", times: int = 1) -> float:
     return float(time.ticks_diff(time.ticks_us(), began) / times)
 
 
+def new_node() -> "Any":
+    """From a fresh import, as a linked build lets go of the code that makes its one node."""
+    for name in list(sys.modules):
+        if name.startswith("tebed_device"):
+            sys.modules.pop(name).__dict__.clear()
+    return __import__("tebed_device.esp32.app", None, None, ["Node"]).Node(ADDRESS, 1, 1, 0)
+
+
 def per_frame(threshold: int, pause_ms: int = 0) -> float:
     """Node.receive and Node.tick. With a pause the board sleeps before each, as it does in a network."""
-    node, took_us, frames = sys.modules["tebed_device.esp32.app"].Node(ADDRESS, 1, 1, 0), 0, 0
+    node, took_us, frames = new_node(), 0, 0
     gc.collect()
     collector.threshold(threshold)
     with open("frames.bin", "rb") as file:

@@ -16,9 +16,9 @@ def test_the_first_and_last_line_of_each_source(line, file, own_line):
     assert in_sources(report) == f'Traceback:\n  File "{file}.py", line {own_line}, in tick\nKeyError: 1\n'
 
 
-@pytest.mark.parametrize("function", ["_12", "_0_"])
+@pytest.mark.parametrize("function", ["_12", "_0_", "K7", "QZ"])
 @pytest.mark.parametrize(("label", "file"), [(LABEL, "link.py"), (label_for([("te", 9)]), "te.py")])
-def test_a_private_function_s_number_is_left_out(function, label, file):
+def test_a_function_s_number_or_code_is_left_out(function, label, file):
     assert in_sources(f'  File "{label}", line 3, in {function}') == f'  File "{file}", line 3'
 
 
@@ -29,6 +29,7 @@ def test_a_private_function_s_number_is_left_out(function, label, file):
         '  File "asyncio/core.py", line 1, in _run',
         '  File "a+b.py", line 3, in run',
         f'  File "{LABEL}", line ',  # cut short
+        '  File "te.py", line 3, in on',
         "ValueError: not found, in _3",
     ],
 )

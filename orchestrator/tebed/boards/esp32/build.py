@@ -14,6 +14,7 @@ from pathlib import Path
 import tebed_device
 from tebed.boards.cache import cache_path, digest_of, write_whole
 from tebed.boards.esp32.linker.bundle import Linked, link
+from tebed.boards.esp32.linker.texts import with_texts_as_names
 from tebed.errors import InputError
 from tebed.text import decode, read_bytes
 
@@ -52,7 +53,7 @@ def load_build(source: Path | None = None, extra: Mapping[str, bytes] | None = N
             return _in_package(modules)
         with _BUILDING:
             linked = _linked(tuple(modules.items()))
-            return _in_package({f"{name[:-3]}.mpy": _compiled(*module) for name, module in linked.items()})
+            return _in_package({f"{name[:-3]}.mpy": _bytecode_of(module) for name, module in linked.items()})
 
     if (source or extra) and _compiler_version():  # a syntax error is named before any board is touched
         for name, content in sources.items():
@@ -110,6 +111,11 @@ def bytecode_version() -> int | None:
     """The one that a build can be compiled to, if any."""
     found = re.search(r"mpy v(\d+)", _compiler_version())
     return int(found[1]) if found else None
+
+
+def _bytecode_of(module: Linked) -> bytes:
+    bytecode = _compiled(module.label, module.text)
+    return with_texts_as_names(bytecode) if module.stays else bytecode
 
 
 def _mpy_cross(*arguments: str) -> subprocess.CompletedProcess[str]:

@@ -194,6 +194,115 @@ PROGRAMS = {
                     return self._added, self._x, self.twice()
             return More
     """,
+    "attributes of the protocol's classes": """
+        import time
+        from ..protocol.a import Clock, Heir, Proxy, Tally, sizes
+        def run():
+            heir = Heir()
+            print(heir.total(Heir()), sorted(heir.tally.__dict__.items()), getattr(heir, "asked"), sizes())
+            print(Proxy(heir).forwarded(), Clock().ticks_diff(), time.ticks_diff(3, 1), heir.shown())
+        --- protocol/a
+        import struct
+        from . import b
+        from .b import Base
+        class Tally:
+            def __init__(self): self.first_count = self.second_count = 0
+        class Clock:
+            def ticks_diff(self): return "mine"
+            def calcsize(self): return 1
+            def append(self): return 2
+            def of_a_module(self): return 3
+        def sizes():
+            clock, found = Clock(), []
+            found.append(clock.append() + clock.calcsize() + clock.of_a_module() + b.of_a_module())
+            return found, struct.calcsize("H")
+        class Heir(Base):
+            by_default: int = 4
+            derived = by_default + 1
+            def __init__(self):
+                super().__init__()
+                self.tally, self.asked, self.displayed, self.own = Tally(), 5, 6, 7
+                self.tally.first_count += 1
+            def hook(self): return self.inherited + self.own + self.derived
+            def shown(self): return f"{self.displayed=} {self.derived}"
+            @property
+            def level(self): return self.stored
+            @level.setter
+            def level(self, value): self.stored = value
+            @property
+            def unused(self): return self.only_for_the_unused()
+            def only_for_the_unused(self): pass
+        class Proxy:
+            def __init__(self, inner): self._inner = inner
+            def __getattr__(self, name): return getattr(self._inner, name)
+            def forwarded(self): return self.own, self.hook()
+        --- protocol/b
+        def of_a_module(): return 8
+        class Base:
+            plain = 9
+            def __init__(self): self.inherited = 1
+            def total(self, other):
+                other.level = 2
+                return self.hook() + other.hook() + other.level + other.plain
+    """,
+    "attributes that are listed": """
+        from ..protocol.a import listed
+        def run(): print(listed())
+        --- protocol/a
+        class Kind:
+            def __init__(self): self.field = 1
+        def listed():
+            thing = Kind()
+            return thing.__dict__
+    """,
+    "methods that run once, and some that only seem to": """
+        class Once:
+            def __init__(self):
+                "Text."
+                for _ in "ab": self.made = InLoop(), self.in_loop()
+                self.later, self.taken = (lambda: InLambda()), self.as_value
+                self.start(); self.recurse(2); twice(); twice()
+            def start(self, Once=1):
+                if Once: print("hidden")
+                print(Heir().value, Base().value, [InList() for _ in "ab"][1].value)
+            def in_loop(self): return 1
+            def as_value(self): return 2
+            def recurse(self, depth): print(depth and self.recurse(depth - 1))
+        class InLoop:
+            def __init__(self): print("loop")
+        class InLambda:
+            def __init__(self): print("lambda")
+        class InList:
+            def __init__(self): self.value = 3
+        class InTwice:
+            def __init__(self): print("twice")
+        class Base:
+            def __init__(self): self.value = 4
+        class Heir(Base): pass
+        def twice(): InTwice()
+        def run():
+            once = Once()
+            once.later(); once.later(); print(once.taken(), once.taken())
+    """,
+    "an object that makes its like": """
+        class Kind:
+            def __init__(self): print("made")
+            def another(self): return type(self)()
+        def run(): Kind().another()
+    """,
+    "a failure to ask the right object": """
+        from ..protocol.a import mistake
+        def run(): mistake()
+        --- protocol/a
+        class One:
+            def __init__(self): self.first = 1
+        class Other:
+            def __init__(self): self.second = 2
+        def mistake():
+            print(One().first, Other().second)
+            try: print(Other().first)
+            except AttributeError: raise ValueError
+    """,
     "a failure deep down": """
         from .a import (
             first,
@@ -234,8 +343,9 @@ PROGRAMS = {
 
 
 def sources_of(program):
-    _, *parts = re.split(r"(?m)^--- (\w+)\n", "--- app" + textwrap.dedent(program))
-    return {f"esp32/{name}.py": text.encode() for name, text in zip(parts[::2], parts[1::2], strict=True)}
+    _, *parts = re.split(r"(?m)^--- ([\w/]+)\n", "--- app" + textwrap.dedent(program))
+    files = (f"{name}.py" if "/" in name else f"esp32/{name}.py" for name in parts[::2])
+    return dict(zip(files, map(str.encode, parts[1::2]), strict=True))
 
 
 def output(folder, build, program=RUN):
@@ -286,7 +396,7 @@ def test_more_modules_than_one_name_can_list_make_several_bundles(tmp_path):
 
 def test_constants_and_unused_code_take_no_heap():
     everything = b"".join(load_build().files(6).values())
-    for name in (b"_STRAGGLER_REVISIONS", b"HEADER_BYTES", b"next_epoch", b"silent_for"):
+    for name in (b"_ENTERING_ONE_IN", b"HEADER_BYTES", b"next_epoch", b"silent_for", b"by_address"):
         assert name in b"".join(load_build().files(None).values())
         assert name not in everything
 
@@ -302,6 +412,85 @@ def test_names_that_nothing_can_ask_for_take_no_heap(tmp_path):
     """
     [bytecode] = small_build(tmp_path, sources_of(program)).files(6).values()
     assert set(re.findall(rb"an?_\w{6,}|Kind|public", bytecode)) == {b"Kind", b"public"}
+
+
+def test_methods_that_nothing_asks_for_take_no_heap(tmp_path):
+    program = """
+        from ..protocol.a import Kind
+        def run(): print({"unused": Kind().used})
+        --- protocol/a
+        class Kind:
+            @property
+            def used(self): return "first text"
+            @property
+            def unused(self): return "second text", self.only_for_the_unused()
+            def only_for_the_unused(self): return "third text"
+    """
+    [bytecode] = small_build(tmp_path, sources_of(program)).files(6).values()
+    assert re.findall(rb"(?:first|second|third) text", bytecode) == [b"first text"]
+
+
+@pytest.mark.parametrize("call", ["Kind()", "Kind.method(Kind)", "here()", "elsewhere()"])
+def test_code_that_runs_once_leaves_the_heap(call, tmp_path):
+    body = "x = [1, 2]; " * 400
+    program = f"""
+        import gc
+        from .a import elsewhere
+        class Kind:
+            def __init__(self): {body}
+            def method(self): {body}
+        def here(): {body}
+        def used(): gc.collect(); return gc.mem_alloc()
+        def deep_down(): {call}
+        def overwrite_the_stack(depth): return depth and overwrite_the_stack(depth - 1)
+        def run():
+            before = used()
+            deep_down()
+            overwrite_the_stack(9)  # the collector heeds what calls have left there
+            print(before - used() > 1000)
+        --- a
+        def elsewhere(): {body}
+        def shared(): pass
+        --- _updater
+        from .a import shared
+        def run(): shared()
+    """
+    build = small_build(tmp_path / "source", sources_of(program))
+    assert output(tmp_path / "linked", build) == "True\n"
+    assert output(tmp_path / "plain", build.unlinked()) == "False\n"
+
+
+def test_the_node_s_long_texts_become_names(tmp_path):
+    texts = [f"a text of some length, number {number}" for number in range(150)] + ["x" * 127, "Größe " * 9]
+    program = f"""
+        tail = "length, number 7"
+        def run(): print({texts!r}, "a text of some length, number 7" is "a text of some " + tail)
+    """
+    build = small_build(tmp_path / "source", sources_of(program))
+    assert output(tmp_path / "linked", build) == output(tmp_path / "plain", build.unlinked()).replace(
+        "False", "True"
+    )
+
+
+def test_the_code_that_makes_the_node_runs_once():
+    linked = link({n.removeprefix("tebed_device/"): text for n, text in load_build().files(None).items()})
+    freed = re.findall(rb"(\w+)\.__init__ = None", linked["esp32/app.py"].text)
+    assert {b"Firmware", b"Sensor", b"Node"} <= set(freed)
+
+
+def test_a_second_run_of_one_import_resets_the_board(tmp_path):
+    program = """
+        import sys
+        class machine:
+            Pin = None
+            def reset(): print("reset"); sys.exit()
+        sys.modules["machine"] = machine
+        from tebed_device.esp32.app import run
+        try: run("build")
+        except OSError: print("no identity")
+        run("build")
+    """
+    assert output(tmp_path / "linked", load_build(), textwrap.dedent(program)) == "no identity\nreset\n"
 
 
 def test_a_user_s_detector_keeps_its_names_and_those_that_it_uses(tmp_path):

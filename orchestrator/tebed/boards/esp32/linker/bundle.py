@@ -1,27 +1,32 @@
 """Joins the modules that are always loaded together, and writes each such bundle as one module."""
 
 import ast
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import count
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
-from tebed.boards.esp32.linker.module import Edit, Import, Module, Symbol
+from tebed.boards.esp32.linker.attributes import Attributes
+from tebed.boards.esp32.linker.module import Edit, Function, Import, Module, Symbol
 from tebed.boards.esp32.linker.names import ShortNames
 from tebed.boards.esp32.linker.program import CONST, Program
 from tebed.boards.esp32.linker.ranking import with_commonest_names_first
+from tebed.boards.esp32.linker.start_up import Once, called_once, first_simple_statement
 from tebed_device.control.tracebacks import label_for
 
 _NODE, _UPDATER = "tebed_device.esp32.app", "tebed_device.esp32._updater"
 _WANTED = {_NODE: {"run", "Leds"}, _UPDATER: {"run"}}  # by the launcher, the guard, and `discover --blink`
 _OPEN = {"tebed_device.esp32._log"}  # to the guard
+_FOR_EVERY_DETECTOR = "tebed_device.protocol.detector"  # so it need not be a module by itself
 _LONGEST_LABEL = 255  # bytes, as for every name in MicroPython
 
 
 class Linked(NamedTuple):
     label: str  # the file name that its tracebacks give
     text: bytes
+    stays: bool = False  # on the heap, for as long as the node runs
 
 
 def link(sources: Mapping[str, bytes]) -> dict[str, Linked]:
@@ -32,7 +37,10 @@ def link(sources: Mapping[str, bytes]) -> dict[str, Linked]:
     }
     program = Program(modules, wanted, _OPEN)
     roots = (program.open | set(program.wanted)) & program.modules.keys()
-    short = ShortNames(program)
+    if _NODE in program.needs and program.is_linked(_FOR_EVERY_DETECTOR):
+        program.needs[_NODE].append(_FOR_EVERY_DETECTOR)
+    attributes = Attributes(program)
+    short = ShortNames(program, attributes)
     while True:
         bundles = [Bundle(program, members, short) for members in _groups(program, roots)]
         too_long = [each.members for each in bundles if len(each.label.encode()) > _LONGEST_LABEL]
@@ -41,8 +49,11 @@ def link(sources: Mapping[str, bytes]) -> dict[str, Linked]:
         roots |= {members[(len(members) - 1) // 2].name for members in too_long}
     homes = {member.name: bundle for bundle in bundles for member in bundle.members}
     dead = program.dead_code()
+    dead |= attributes.unused_methods(dead)
+    once = called_once(program, attributes, Symbol(_NODE, "run"))
+    at_start = program.closure(_NODE) | {_NODE}
     return {
-        bundle.members[-1].file: Linked(bundle.label, bundle.text(homes, dead))
+        bundle.members[-1].file: Linked(bundle.label, bundle.text(homes, dead, once), bundle.name in at_start)
         for bundle in bundles
         if bundle.members[-1].body or not bundle.members[-1].is_package  # MicroPython needs no __init__
     }
@@ -99,11 +110,11 @@ class Bundle:
         }
         self.spellings = {} if self._is_open else self._choose_spellings()
 
-    def text(self, homes: Mapping[str, "Bundle"], dead: set[ast.stmt]) -> bytes:
+    def text(self, homes: Mapping[str, "Bundle"], dead: set[ast.stmt], once: Once) -> bytes:
         self._homes, self._bound = homes, set[Symbol]()
         self._used = {s for m in self.members for u in m.uses if (s := self._program.meaning(m, u)[1])}
         self._used |= set(self._wanted.values())
-        texts = [_edited(member.text, self._edits(member, dead)) for member in self.members]
+        texts = [_edited(member.text, self._edits(member, dead, once)) for member in self.members]
         for name, symbol in {} if self._is_open else self._wanted.items():
             if name != self._written(symbol):
                 texts.append(f"{name} = {self._written(symbol)}".encode())
@@ -137,12 +148,12 @@ class Bundle:
         constants = self._program.constants
         return f"({constants[symbol]!a})" if symbol in constants else self.spellings[symbol]
 
-    def _edits(self, module: Module, dead: set[ast.stmt]) -> Iterator[Edit]:
+    def _edits(self, module: Module, dead: set[ast.stmt], once: Once) -> Iterator[Edit]:
         yield from ((module.span(each), "pass") for each in module.never_run)
         global_imports = module.global_imports()
         for node in sorted(module.nodes, key=lambda node: getattr(node, "lineno", 0)):
             if isinstance(node, ast.stmt) and node in dead:
-                yield module.span(node), "pass"
+                yield module.whole_span(node), "pass"
             elif isinstance(node, Import):
                 plain = node in module.plain_imports
                 lines = (
@@ -152,13 +163,41 @@ class Bundle:
                 )
                 yield module.span(node), "; ".join(lines) or "pass"
         if not self._is_open:
-            yield from self._respellings(module)
-            yield from self._short.edits(module)
+            yield from self._respellings(module, once)
+            yield from (shortenings := list(self._short.edits(module)))
+            yield from self._farewells(module, once, {span.start: new for span, new in shortenings})
 
-    def _respellings(self, module: Module) -> Iterator[Edit]:
+    def _farewells(self, module: Module, once: Once, short_at: Mapping[int, str]) -> Iterator[Edit]:
+        """What runs once begins by letting go of itself, unless a local is in the way.
+
+        With `del`, MicroPython would leave a method in its class's table, for the collector to find.
+        """
+        for definition in module.global_definitions():
+            owner = self._own(module, definition.name)
+            for function in definition.body if isinstance(definition, ast.ClassDef) else [definition]:
+                if not (isinstance(function, Function) and function in once):
+                    continue
+                first = first_simple_statement(function)
+                words = re.findall(
+                    rb"\w+", module.text[module.name_span(function).stop : module.span(function).stop]
+                )
+                if first and owner.encode() not in words:
+                    name = short_at.get(module.name_span(function).start, function.name)
+                    target = f"global {owner}; {owner}" if function is definition else f"{owner}.{name}"
+                    yield slice(start := module.span(first).start, start), f"{target} = None; "
+
+    def _respellings(self, module: Module, once: Once) -> Iterator[Edit]:
+        last_calls = {called for function, called in once.items() if function.col_offset == 0}  # no methods
         for use in module.uses:
             node, symbol = self._program.meaning(module, use)
-            if symbol:  # the compiler would apply a const() to the whole bundle, so only its brackets stay
+            if (
+                symbol
+                and node in last_calls
+                and self._homes[symbol.module] is not self
+                and not use.in_f_string
+            ):
+                yield module.span(node), f"globals().pop({self._written(symbol)!r})"
+            elif symbol:  # the compiler would apply a const() to the whole bundle, so only its brackets stay
                 yield module.span(node), "" if symbol == CONST else self._written(symbol)
         for statement in module.nodes:
             if isinstance(statement, ast.Global):
@@ -229,7 +268,7 @@ def _import_of(symbol: Symbol, name: str) -> str:
 def _edited(text: bytes, edits: Iterator[Edit]) -> bytes:
     """An edit within an earlier one is void. Each keeps the count of lines, by continuing over them."""
     pieces, done = [], 0
-    for span, new in sorted(edits, key=lambda edit: (edit[0].start, -edit[0].stop)):
+    for span, new in sorted(edits, key=lambda edit: (edit[0].start, bool(text[edit[0]]), -edit[0].stop)):
         if span.start >= done:
             pieces += [text[done : span.start], new.encode(), b" \\\n" * text[span].count(b"\n")]
             done = span.stop

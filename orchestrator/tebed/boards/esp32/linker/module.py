@@ -19,6 +19,7 @@ Edit = tuple[slice, str]  # a part of a file's text, and what takes its place
 _Scope = Definition | ast.Lambda | ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
 
 _DEFINED_NAME = re.compile(rb"(?:async[\s\\]+)?(?:def|class)[\s\\]+([\w\x80-\xff]+)")
+_LONGER_OR_SHOWN = re.compile(rb"\w|\s*=\s*[}!:]")
 _FALSE_ON_A_BOARD = {"TYPE_CHECKING", "isinstance(__path__, list)"}
 _LOOKS_INWARD = {"globals", "locals", "vars", "eval", "exec", "__name__", "__file__", "__module__"}
 
@@ -69,10 +70,21 @@ class Module:
         start, end = self._line_starts[node.lineno - 1], self._line_starts[node.end_lineno - 1]
         return slice(start + node.col_offset, end + node.end_col_offset)
 
+    def whole_span(self, statement: ast.stmt) -> slice:
+        """With its decorators."""
+        span, decorators = self.span(statement), getattr(statement, "decorator_list", None)
+        start = self.text.rindex(b"@", 0, self.span(decorators[0]).start) if decorators else span.start
+        return slice(start, span.stop)
+
     def name_span(self, definition: Definition) -> slice:
         found = _DEFINED_NAME.match(self.text, self.span(definition).start)
         assert found
         return slice(*found.span(1))
+
+    def can_rename(self, name: str, start: int) -> bool:
+        """Not if f"{name=}" shows it, or if the parser has misplaced it within an f-string."""
+        end = start + len(name.encode())
+        return self.text[start:end] == name.encode() and not _LONGER_OR_SHOWN.match(self.text, end)
 
     def imported_by(self, statement: Import) -> Iterator[tuple[str, Symbol]]:
         """Each name that it binds. `from a import b` gives the name b of a, though b may be a module."""

@@ -1,27 +1,36 @@
 """Gives parameters and private names the same few short names, since a board stores each name once.
 
 A parameter is numbered within its function, an attribute within its class, and a global within its bundle.
-So a change to one bundle leaves the others as they were. Tracebacks still name classes and public functions.
+What classes or bundles share gets a code of two characters, by its hash. So a change to one bundle mostly
+leaves the others as they were. Classes keep their names, and so do public functions that deal with hardware.
 """
 
 import ast
 import re
+import string
+import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import count
+from itertools import count, product
 
+from tebed.boards.esp32.linker.attributes import Attributes, places_of_attributes
 from tebed.boards.esp32.linker.module import Definition, Edit, Function, Module, Symbol
 from tebed.boards.esp32.linker.program import Program
 
 _SELF = "self"  # MicroPython has this name in its flash
+_STANDS_FOR_ANOTHER = {"__getattr__", "__setattr__"}
+_LIKE_A_SHORT_NAME = re.compile(rb"\b(?:_\d\w*|[A-Z]\w)\b")
+_CODES = ["".join(pair) for pair in product(string.ascii_uppercase, string.digits + string.ascii_uppercase)]
 
 
 class ShortNames:
-    def __init__(self, program: Program) -> None:
-        self._program = program
+    def __init__(self, program: Program, attributes: Attributes) -> None:
+        self._program, self._enclosed, self._internal = program, attributes.enclosed, attributes.internal()
         modules = program.modules.values()
         nodes = [node for module in modules for node in module.nodes]
-        self._taken = {word.decode() for module in modules for word in re.findall(rb"\b_\d\w*", module.text)}
+        self._taken = {
+            word.decode() for module in modules for word in _LIKE_A_SHORT_NAME.findall(module.text)
+        }
         self._users = defaultdict[Symbol | None, set[str]](set)
         for module in modules:
             for use in module.uses:
@@ -31,27 +40,26 @@ class ShortNames:
         self._given_dicts = {_callee(node) for node in nodes if _unpacks_a_dict(node)}
         self._leaves = self._find_leaves()
         own = {node for kind in self._leaves for node in _attributes_of_self(kind)}
-        self._shared = _texts(nodes) | {
+        self._shared = attributes.pinned | {
             node.attr for node in nodes if isinstance(node, ast.Attribute) and node not in own
         }
         for kind in nodes:
             if isinstance(kind, ast.ClassDef):
                 self._shared |= _variables_of(kind) if kind in self._leaves else _class_names(kind)
+        used_abroad = (s for m in modules for s in self._globals_of(m) if not self._users[s] <= {m.name})
+        self._codes = self._coded([*sorted(self._internal & self._shared), *used_abroad])
 
     def of_globals(self, members: list[Module]) -> dict[Symbol, str]:
-        """For a bundle. They end in an underscore, so that no parameter hides them."""
-        within, symbols = {module.name for module in members}, []
-        for module in members:
-            definitions = module.global_definitions()
-            kept = {e.name for e in definitions if isinstance(e, ast.ClassDef) or not _is_private(e.name)}
-            kept |= {
-                n for each in module.global_imports() for a in each.names for n in _names_in_statement(a)
-            }
-            names = (name for name in module.bindings if name not in kept and not name.startswith("__"))
-            symbols += [Symbol(module.name, name) for name in names]
-        unseen = set(symbols) - self._wanted - self._program.constants.keys()
-        chosen = [symbol for symbol in symbols if symbol in unseen and self._users[symbol] <= within]
-        return dict(zip(chosen, self._free("_{}_"), strict=False))
+        """For a bundle. Its own end in an underscore, so that no parameter hides them."""
+        within = {module.name for module in members}
+        symbols = [symbol for module in members for symbol in self._globals_of(module)]
+        own = [symbol for symbol in symbols if self._users[symbol] <= within]
+        shared = {
+            symbol: code
+            for symbol, code in self._codes.items()
+            if isinstance(symbol, Symbol) and (symbol.module in within or self._users[symbol] & within)
+        }
+        return shared | dict(zip(own, self._free("_{}_"), strict=False))
 
     def edits(self, module: Module) -> Iterator[Edit]:
         for statement in module.body:
@@ -64,6 +72,34 @@ class ShortNames:
                         yield from self._parameters(module, method, called_as)
                 if statement in self._leaves:
                     yield from self._attributes(module, statement)
+        for name, start in places_of_attributes(module):
+            if name in self._codes:
+                yield slice(start, start + len(name.encode())), self._codes[name]
+
+    def _globals_of(self, module: Module) -> list[Symbol]:
+        """Those that may be renamed."""
+        if not self._program.is_linked(module.name):
+            return []
+        kept = {
+            each.name
+            for each in module.global_definitions()
+            if isinstance(each, ast.ClassDef) or not (_is_private(each.name) or module.name in self._enclosed)
+        }
+        kept |= {n for each in module.global_imports() for a in each.names for n in _names_in_statement(a)}
+        symbols = (
+            Symbol(module.name, n) for n in module.bindings if n not in kept and not n.startswith("__")
+        )
+        return [each for each in symbols if each not in self._wanted and each not in self._program.constants]
+
+    def _coded(self, names: list[Symbol | str]) -> dict[Symbol | str, str]:
+        """No two get the same, so asking the wrong object for an attribute still fails."""
+        codes, taken = {}, set(self._taken)
+        for name in names:
+            first = zlib.crc32(repr(name).encode()) % len(_CODES)
+            if code := next((each for each in _CODES[first:] + _CODES[:first] if each not in taken), None):
+                codes[name] = code
+                taken.add(code)
+        return codes
 
     def _parameters(self, module: Module, function: Function, called_as: str) -> Iterator[Edit]:
         """With those of the functions within it. A name is changed throughout, or not at all."""
@@ -84,18 +120,12 @@ class ShortNames:
             (each.name, module.name_span(each).start) for each in kind.body if isinstance(each, Function)
         ]
         defined = [name for name, _ in places] + stored
-        chosen = [name for name in defined if _is_private(name) and name not in self._shared]
+        chosen = [n for n in defined if (_is_private(n) or n in self._internal) and n not in self._shared]
         places += [(node.attr, module.span(node).stop - len(node.attr.encode())) for node in nodes]
         yield from self._shortened(module, chosen, places)
 
     def _shortened(self, module: Module, names: list[str], places: list[tuple[str, int]]) -> Iterator[Edit]:
-        """A name stays if f"{name=}" shows it, or if the parser has misplaced it within an f-string."""
-        stay = {
-            name
-            for name, start in places
-            if name in names
-            and not re.compile(re.escape(name.encode()) + rb"(?!\w|\s*=\s*[}!:])").match(module.text, start)
-        }
+        stay = {name for name, start in places if name in names and not module.can_rename(name, start)}
         free = self._free("_{}")
         short = {name: next(free) for name in dict.fromkeys(names) if name not in stay}
         for name, start in places:
@@ -134,6 +164,7 @@ class ShortNames:
             kind
             for symbol, kind in classes.items()
             if program.is_linked(symbol.module) and symbol not in extended and is_known(symbol)
+            if not _STANDS_FOR_ANOTHER & _class_names(kind)
         }
 
 

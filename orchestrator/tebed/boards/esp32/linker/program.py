@@ -6,10 +6,9 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
-from tebed.boards.esp32.linker.module import Definition, Function, Import, Module, Symbol, Use
+from tebed.boards.esp32.linker.module import Definition, Import, Module, Symbol, Use
 
 CONST = Symbol("micropython", "const")
-_WITHOUT_IO = "tebed_device.protocol."  # so MicroPython itself never calls a method there by its name
 _OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -97,7 +96,7 @@ class Program:
             if (symbol := waiting.pop()) in spare:
                 waiting += needs[spare.pop(symbol)]
         folded = {self._assignment(symbol) for symbol in self.constants}
-        return {*spare.values(), *filter(None, folded), *self._unnamed_methods(linked)}
+        return {*spare.values(), *filter(None, folded)}
 
     def imported_from_outside(self) -> list[Symbol]:
         by_name = [Symbol(module, name) for module, names in self.wanted.items() for name in names]
@@ -193,13 +192,3 @@ class Program:
                 except (ArithmeticError, ValueError):  # the board will say so, with the line
                     return None
         return self.constants.get(meanings[node]) if node in meanings else None
-
-    def _unnamed_methods(self, linked: list[Module]) -> Iterator[ast.stmt]:
-        nodes = [node for module in self.modules.values() for node in module.nodes]
-        named = {getattr(node, field, None) for node in nodes for field in ("attr", "id")}
-        named |= {node.value for node in nodes if isinstance(node, ast.Constant)}
-        for module in linked:
-            for kind in module.body if module.name.startswith(_WITHOUT_IO) else ():
-                for each in kind.body if isinstance(kind, ast.ClassDef) else ():
-                    if isinstance(each, Function) and not each.decorator_list:
-                        yield from [] if each.name in named or each.name.endswith("__") else [each]
