@@ -14,7 +14,8 @@ HELLO_TURN = 1
 ONE_STATEMENT = 2
 ALL_STATEMENTS = 4
 
-# A crowd shares the air and each listener's processor, so its quickest beat is slower, in steps.
+# A crowd shares the air and each listener's processor, so its quickest beat is slower, in steps. A node
+# then hears about 100 turns a second, which an ESP32 can take in, and its own stay within half a beat.
 _NEIGHBOURS_PER_STEP = 5
 _MOST_STEPS = 7
 

@@ -1,7 +1,7 @@
 """What the LED shows. A verdict that was taken back stays until a deadline, while it is proved again."""
 
 from .reports import BEACON, FLEXIBLE
-from .ticks import since
+from .ticks import earlier_of, since
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,8 +25,11 @@ class Led:
         """A later fault never puts a deadline off."""
         if self._state not in (FLEXIBLE, BEACON):
             self._fallback = blank
-            if self.deadline is None or since(deadline, self.deadline) > 0:
-                self.deadline = deadline
+            self.deadline = deadline if self.deadline is None else earlier_of(self.deadline, deadline)
+
+    def hasten(self, deadline: int) -> None:
+        if self.deadline is not None:
+            self.deadline = earlier_of(self.deadline, deadline)
 
     def offer(self, transition: "Transition") -> None:
         """The detector's new state. One that is less than the LED's waits for the deadline."""

@@ -3,7 +3,7 @@
 A link counts while each end lists the other in its hellos, so either end can end it.
 """
 
-from .frames import COUNT_MASK
+from .frames import COUNT_MASK, GENERATION_MASK
 from .hellos import RESTS_ON_LINK, SHARE_STEP_PERCENT, encode_hello
 from .peer import Peer
 from .reports import BEACON, FLEXIBLE, LOCALIZABLE
@@ -43,10 +43,11 @@ if TYPE_CHECKING:
 
 
 _HALF_THE_COUNT = COUNT_MASK >> 1  # a frame that seems further ahead than this is behind,
-_REORDERING_BEATS = 32  # unless the link has been silent for so long that the count may have gone round
+_REORDERING_BEATS = 32  # unless it has been silent for long enough to send that many at its quickest pace
 _RESERVE_ONE_IN = 4  # of its lateness, a link waits for so long: in that time better links have been heard
-_TRIAL_FRAMES = 16  # a newcomer keeps its place in a full table for so long
+_TRIAL_FRAMES = 16  # a newcomer keeps its place in a full table for so long: time to list each other
 _WORTHLESS = -1
+_UNKNOWN = GENERATION_MASK + 1
 
 
 class LinkLayer(NeighbourTable):
@@ -97,6 +98,10 @@ class LinkLayer(NeighbourTable):
             if gap:
                 peer.tally_overtaken()
             return False
+        if silence_ms > timing.longest_patience_ms and peer.standing >= LISTED:
+            self._bear_no_more(peer, now)  # this node has been stalled for longer than news is told
+        if gap > GENERATION_MASK:
+            peer.generation = _UNKNOWN  # its count of withdrawals may have gone round
         peer.count, peer.heard_at = count, now
         if silence_ms > timing.longest_beat_ms and not self.silences.learn(peer, silence_ms):
             gap = 1
@@ -126,8 +131,7 @@ class LinkLayer(NeighbourTable):
             silence_ms = since(peer.heard_at, now)
             left_ms = silences.borne_ms(peer) - silence_ms
             if left_ms <= 0:
-                peer.report = 0
-                self._move(peer, MOVES[peer.standing][SILENCE], "link lost", self.grace_ms(peer, now))
+                self._bear_no_more(peer, now)
                 left_ms = silences.borne_ms(peer) - silence_ms
             if 0 < left_ms < pause_ms:
                 pause_ms = left_ms
@@ -160,6 +164,10 @@ class LinkLayer(NeighbourTable):
 
     def _reserve_ms(self, peer: Peer) -> int:
         return max(peer.lateness_ms - self._timing.longest_beat_ms, 0) // _RESERVE_ONE_IN
+
+    def _bear_no_more(self, peer: Peer, now: int) -> None:
+        peer.report = 0
+        self._move(peer, MOVES[peer.standing][SILENCE], "link lost", self.grace_ms(peer, now))
 
     def _move(self, peer: Peer, standing: int, cause: str, grace_ms: int) -> None:
         before, peer.standing = peer.standing, CANDIDATE if standing == FORGOTTEN else standing

@@ -77,7 +77,7 @@ class Node:
         self.state = FLEXIBLE
         self._testbed = testbed
         self._boot = boot
-        self._count = 0
+        self._count = self.epoch = 0
         self._led = Led(self._report)
         self._reasoner = self.neighbours.user = Reasoner(self, self.neighbours, self._led)
         self._use(algorithm)
@@ -125,8 +125,11 @@ class Node:
                 peer.spot = revision
             if generation != peer.generation or state != peer.state:
                 self._hear_change(peer, kind, state, generation, depth, void_from, grace_steps)
-            if grace_steps and state < LOCALIZABLE:  # it has little time in which to prove itself again
-                self._beat.quicken(self.timing.first_repeat_ms, now)
+            if grace_steps:
+                if peer.standing >= RESERVED:
+                    reasoner.hear_deadline(grace_steps * self.timing.first_repeat_ms)
+                if state < LOCALIZABLE:  # it has little time in which to prove itself again
+                    self._beat.quicken(self.timing.first_repeat_ms, now)
             if message and peer.linked and reasoner.withdrawals.allow(depth, now):
                 peer.note_revision(kind, revision)
                 reasoner.hear_statement(peer, kind, depth, message[0])
@@ -241,7 +244,7 @@ class Node:
 
     def _start_afresh(self, epoch: int, cause: str, via: "tuple[int, ...]", now: int) -> None:
         """Forget every link and every verdict."""
-        if cause != "reconfigured":
+        if epoch != self.epoch:  # then its neighbours begin again too
             self._reasoner.withdrawals.clear()
         self.epoch = epoch
         self._reasoner.now = now

@@ -144,6 +144,15 @@ class Reasoner:
         if peer.state != LOCALIZABLE:
             self._node._beat.tell_statements(self.now)  # its new detector knows nothing
 
+    def hear_deadline(self, grace_ms: int) -> None:
+        """What was taken back is off the books, so any fault nearby may have hit it a second time.
+
+        Frames round a deadline down, so neighbours would talk it ever earlier but for the margin.
+        """
+        if self.withdrawals.hasten(grace_ms, self.timing.beat_ms, self.now):
+            self._led.hasten(after(self.now, grace_ms))
+            self._node._beat.tell_links(self.now)
+
     def hear_statement(self, peer: "Peer", kind: int, depth: int, message: "Any") -> None:
         peer.depth = max(peer.depth, depth)
         if self._node.detector.hear(peer, kind, message):
@@ -192,6 +201,7 @@ class Reasoner:
             if not keeps_verdict:
                 depth = min(depth, self._verdict_depth)
         if depth == NOTHING:
+            self.hear_deadline(grace_ms)
             return
         if not keeps_verdict:
             state = FLEXIBLE if self.beacon is None else BEACON

@@ -10,7 +10,7 @@ MAX_NEIGHBOURS = 64
 
 
 class Neighbour:
-    awaits_answer = False
+    awaits_answer = False  # unused since frame format 1, and kept for users' programs
     relied_on = False  # the detector has just used its link and its word
 
     def __init__(self, address: int, boot: int, now: int) -> None:

@@ -46,16 +46,13 @@ class Timing:
         self.link_timeout_ms = repeat_ms * 5  # 10 s from a clean link's last frame to its deadline
         self.least_patience_ms = repeat_ms * 3  # of those, 6 s prove it lost, and 4 s are for a new proof
         self.bursty_patience_ms = repeat_ms * 9 // 2  # where outages are about, all but the time to tell it
-        self.longest_patience_ms = (
-            repeat_ms * 60
-        )  # two minutes, in which a node sends half a round of its count
-        self.short_grace_ms = (
-            repeat_ms * 2 // 5
-        )  # after a beacon has changed, which takes no silence to prove
+        self.longest_patience_ms = repeat_ms * 60  # two minutes: half a round of a steady node's count
+        # A changed beacon takes no silence to prove. LEDs follow it within a second, as an operator expects.
+        self.short_grace_ms = repeat_ms * 2 // 5
 
     @property
     def probe_ms(self) -> int:
-        """Of frame format 2."""
+        """Unused since frame format 2, and kept for users' programs."""
         return self.repeat_ms // 16
 
     def patience_ms(self, lateness_ms: int) -> int:
@@ -66,7 +63,10 @@ class Timing:
         return min(max(3 * lateness_ms + self.repeat_ms, self.least_patience_ms), self.longest_patience_ms)
 
     def deadline_ms(self, lateness_ms: int) -> int:
-        """The silence after which it holds up no LED. On lossy links a new proof takes longer too."""
+        """The silence after which it holds up no LED. On lossy links a new proof takes longer too.
+
+        There it can take half a minute to prove a whole network anew, so the grace grows the faster.
+        """
         patience_ms, least_ms = self.patience_ms(lateness_ms), self.least_patience_ms
         grace_ms = self.link_timeout_ms - least_ms + 2 * (patience_ms - least_ms)
         return patience_ms + min(grace_ms, self.longest_patience_ms // 2)

@@ -28,9 +28,17 @@ class Withdrawals:
         if not 0 < left_ms < grace_ms:
             self._deadline = after(now, grace_ms)
         # A second blow in one trouble may be the first come round a ring, so each makes the wait longer.
+        # Overdue news is of a trouble that has outlasted its deadline. The floor stays within C's 16 bits.
         is_same_trouble = left_ms or not grace_ms
         self._floor = max(min(self._floor - 1, floor), -NOTHING) if is_same_trouble else floor
         self._made_at, self._hop_ms = now, hop_ms
+
+    def hasten(self, grace_ms: int, margin_ms: int, now: int) -> bool:
+        """Bring a running deadline forward, if that gains more than the margin."""
+        is_earlier = grace_ms + margin_ms < self.grace_ms(now)
+        if is_earlier:
+            self._deadline = after(now, grace_ms)
+        return is_earlier
 
     def grace_ms(self, now: int) -> int:
         return 0 if self._deadline is None else max(since(now, self._deadline), 0)
@@ -38,7 +46,7 @@ class Withdrawals:
     def allow(self, depth: int, now: int) -> bool:
         """Whether a neighbour's claim would have been withdrawn by now, if it rested on this node's.
 
-        Depth grows with each hop, so the news has no more hops to make than the claim is deeper.
+        Depth grows with nearly every hop, so the news has about as far to go as the claim is deeper.
         """
         return self._made_at is None or since(self._made_at, now) >= (depth + 1 - self._floor) * self._hop_ms
 

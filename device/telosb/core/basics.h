@@ -7,6 +7,8 @@
 
 #include "te.h"
 
+enum { TE_GENERATION_MASK = 0x3F };
+
 /* basics.c */
 
 int32_t te_min(int32_t one, int32_t other);

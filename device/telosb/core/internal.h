@@ -27,7 +27,6 @@ uint8_t te_take_turn(te_node *node);
 /* frames.c */
 
 enum { TE_HELLO, TE_ANNOUNCEMENT, TE_KINDS = 4 };
-enum { TE_GENERATION_MASK = 0x3F };
 
 typedef struct {
   const uint8_t *body;
@@ -88,6 +87,8 @@ bool te_is_braced(const te_node *node);
 /* withdrawals.c */
 
 void te_add_withdrawal(te_node *node, uint8_t depth, uint8_t floor_depth, int32_t grace_ms, int32_t hop_ms);
+/* Bring a running deadline forward, if that gains more than the margin. */
+bool te_hasten_withdrawals(te_node *node, int32_t grace_ms, int32_t margin_ms);
 int32_t te_grace_left_ms(const te_node *node);
 /* Whether a neighbour's claim would have been withdrawn by now, if it rested on this node's. */
 bool te_withdrawals_allow(const te_node *node, uint8_t depth);
@@ -103,6 +104,7 @@ void te_decide_later(te_node *node);
 
 /* A neighbour has taken back its statements from a depth on, and perhaps its verdict. */
 void te_hear_withdrawal(te_node *node, te_peer *peer, uint8_t void_from, int32_t grace_ms);
+void te_hear_deadline(te_node *node, int32_t grace_ms);
 void te_hear_statement(te_node *node, te_peer *peer, const te_frame *frame);
 void te_reasoner_start_afresh(te_node *node);
 /* Take back the statements from a depth on. Tell it at once only if anybody rests on what goes. */
@@ -115,6 +117,7 @@ void te_reasoner_tick(te_node *node);
 void te_show_blank(te_node *node, uint8_t cause, uint16_t via);
 /* The verdict on show was taken back, and stays for `grace_ms` at most. */
 void te_doubt(te_node *node, int32_t grace_ms, uint8_t cause, uint16_t via);
+void te_hasten_led(te_node *node, int32_t grace_ms);
 /* The detector's state. One that is less than the LED's waits for the deadline. */
 void te_offer(te_node *node, const te_transition *transition);
 void te_led_tick(te_node *node);

@@ -27,6 +27,10 @@ void te_doubt(te_node *node, int32_t grace_ms, uint8_t cause, uint16_t via) {
   prepare_blank(node, cause, via);
 }
 
+void te_hasten_led(te_node *node, int32_t grace_ms) {
+  if (node->led_deadline != TE_NEVER) te_hasten(&node->led_deadline, te_in(&node->clock, grace_ms));
+}
+
 void te_offer(te_node *node, const te_transition *transition) {
   if (node->led_deadline != TE_NEVER && transition->state < node->state)
     node->led_fallback = *transition;

@@ -25,6 +25,11 @@ static void move(te_link_layer *links, te_peer *peer, uint8_t standing, uint8_t 
   if (standing == TE_FORGOTTEN) te_remove(links, peer);
 }
 
+static void bear_no_more(te_link_layer *links, te_peer *peer) {
+  peer->report = 0;
+  move(links, peer, te_moves[peer->standing][TE_SILENCE], TE_LINK_LOST, te_grace_ms(links, peer));
+}
+
 static int32_t reserve_ms(const te_link_layer *links, const te_peer *peer) {
   return te_divide(te_max(peer->lateness_ms - links->clock->longest_beat_ms, 0), RESERVE_ONE_IN);
 }
@@ -95,6 +100,10 @@ bool te_hear(te_link_layer *links, te_peer *peer, uint8_t count, int report) {
     if (gap) te_tally_overtaken(peer);
     return false;
   }
+  /* This node has been stalled for longer than news is told. */
+  if (silence_ms > clock->longest_patience_ms && peer->standing >= TE_LISTED) bear_no_more(links, peer);
+  /* Its count of withdrawals may have gone round, and is unknown. */
+  if (gap > TE_GENERATION_MASK) peer->generation = TE_GENERATION_MASK + 1;
   peer->count = count;
   peer->heard_at = clock->now;
   if (silence_ms > clock->longest_beat_ms && !te_learn(links, peer, silence_ms)) gap = 1;
@@ -127,8 +136,7 @@ void te_check_links(te_link_layer *links) {
     int32_t silence_ms = te_silence_ms(links, peer), left_ms = te_borne_ms(links, peer) - silence_ms;
     next = peer->next_heard;
     if (left_ms <= 0) {
-      peer->report = 0;
-      move(links, peer, te_moves[peer->standing][TE_SILENCE], TE_LINK_LOST, te_grace_ms(links, peer));
+      bear_no_more(links, peer);
       left_ms = te_borne_ms(links, peer) - silence_ms;
     }
     if (0 < left_ms && left_ms < pause_ms) pause_ms = left_ms;

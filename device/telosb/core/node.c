@@ -18,7 +18,7 @@ static bool is_newer(uint16_t epoch, uint16_t than) {
 
 /* Forget every link and every verdict. */
 static void start_afresh(te_node *node, uint16_t epoch, uint8_t cause, uint16_t via) {
-  if (cause != TE_RECONFIGURED) te_clear_withdrawals(node);
+  if (epoch != node->epoch || cause == TE_BOOT) te_clear_withdrawals(node);
   node->epoch = epoch;
   te_show_blank(node, cause, via);
   te_links_restart(&node->links);
@@ -96,6 +96,8 @@ void te_receive(te_node *node, const uint8_t *bytes, uint16_t length, int8_t rss
     peer->rssi = rssi;
     if (is_hello && frame.state == TE_BEACON) peer->spot = frame.revision;
     if (frame.generation != peer->generation || frame.state != peer->state) hear_change(node, peer, &frame);
+    if (frame.grace_steps && peer->standing >= TE_RESERVED)
+      te_hear_deadline(node, (int32_t)frame.grace_steps * node->clock.first_repeat_ms);
     if (frame.grace_steps && frame.state < TE_LOCALIZABLE)
       te_quicken(node, node->clock.first_repeat_ms); /* it has little time in which to prove itself again */
     if (has_statement && peer->standing == TE_LINKED && te_withdrawals_allow(node, frame.depth))

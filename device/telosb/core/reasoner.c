@@ -109,7 +109,10 @@ static void review(te_node *node, const te_peer *peer, uint8_t void_from, uint8_
     node->rests_on_braces = keeps_verdict;
     if (!keeps_verdict && node->verdict_depth < depth) depth = node->verdict_depth;
   }
-  if (depth == TE_NOTHING) return;
+  if (depth == TE_NOTHING) {
+    te_hear_deadline(node, grace_ms);
+    return;
+  }
   if (!keeps_verdict) te_doubt(node, grace_ms, cause, peer->address);
   te_withdraw(node, depth, keeps_verdict, grace_ms);
 }
@@ -134,6 +137,13 @@ void te_link_lost(te_link_layer *links, te_peer *peer, uint8_t cause, int32_t gr
 }
 
 /* What the node does */
+
+/* What was taken back is off the books, so any fault nearby may have hit it a second time. */
+void te_hear_deadline(te_node *node, int32_t grace_ms) {
+  if (!te_hasten_withdrawals(node, grace_ms, node->clock.beat_ms)) return;
+  te_hasten_led(node, grace_ms);
+  te_tell_links(node);
+}
 
 void te_hear_withdrawal(te_node *node, te_peer *peer, uint8_t void_from, int32_t grace_ms) {
   review(node, peer, void_from, TE_SUPPORT_WITHDRAWN, grace_ms);

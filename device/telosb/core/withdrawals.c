@@ -17,12 +17,18 @@ void te_add_withdrawal(te_node *node, uint8_t depth, uint8_t floor_depth, int32_
   withdrawals->hop_ms = hop_ms;
 }
 
+bool te_hasten_withdrawals(te_node *node, int32_t grace_ms, int32_t margin_ms) {
+  bool is_earlier = grace_ms + margin_ms < te_grace_left_ms(node);
+  if (is_earlier) node->withdrawals.deadline = te_in(&node->clock, grace_ms);
+  return is_earlier;
+}
+
 int32_t te_grace_left_ms(const te_node *node) {
   uint32_t deadline = node->withdrawals.deadline;
   return deadline == TE_NEVER ? 0 : te_max(te_since(node->clock.now, deadline), 0);
 }
 
-/* Depth grows with each hop, so the news has no more hops to make than the claim is deeper. */
+/* Depth grows with nearly every hop, so the news has about as far to go as the claim is deeper. */
 bool te_withdrawals_allow(const te_node *node, uint8_t depth) {
   const te_withdrawals *withdrawals = &node->withdrawals;
   return withdrawals->made_at == TE_NEVER ||

@@ -41,7 +41,7 @@ def dashboard(fleet: FleetState, title: str, paging: Paging, size: tuple[int, in
     event_rows = max((height - 12) // 4, 1)
     body_rows = max(height - event_rows - 6, 2)
     located = bool(fleet.placement.get("positions")) and not paging.prefers_layout
-    table_width = 72 if width >= _WIDE_TABLE_FROM else min(44 if located else 38, width // 2)
+    table_width = 79 if width >= _WIDE_TABLE_FROM else min(44 if located else 38, width // 2)
     map_size = max(width - table_width - 2, 1), body_rows
     network = fleet.reported_network()
     network = replace(network, links=thinned(network.links, fleet, paging.drawn_links))
@@ -54,7 +54,7 @@ def dashboard(fleet: FleetState, title: str, paging: Paging, size: tuple[int, in
     keys = f"n, p: page; f: filter; t: table; l: {paging.drawn_links} links"
     rule = "-" if ascii_only else "─"
     lines = [
-        _spread(Text(printable(fleet.run.get("name", title)), "bold"), Text(f"{fleet.time:.1f} s"), width),
+        _spread(Text(printable(fleet.run.get("name", title)), "bold"), Text(_clock(fleet)), width),
         _counts(states, ascii_only),
         _exact_line(exact) if fleet.is_confirmed else Text("no claim is judged until the boards are set up"),
         Text(f"{rule * 2} {_boards(fleet)} ".ljust(width, rule), "yellow" if fleet.outdated else "dim"),
@@ -66,6 +66,11 @@ def dashboard(fleet: FleetState, title: str, paging: Paging, size: tuple[int, in
     for line in lines:
         line.truncate(width, overflow="crop" if ascii_only else "ellipsis")
     return Text("\n", no_wrap=True).join(lines[:height])
+
+
+def _clock(fleet: FleetState) -> str:
+    stated = f"false LEDs go out in {fleet.stated_ms / 1000:.0f} s | " if fleet.stated_ms else ""
+    return f"{stated}{fleet.time:.1f} s"
 
 
 def _spread(left: Text, right: Text, width: int) -> Text:

@@ -172,3 +172,31 @@ def test_the_example_of_the_docs():
     assert simulation.localizable == set("12")
     simulation.run(4000)
     assert [simulation.states[name] for name in "12"] == ["rigid"] * 2
+
+
+@pytest.mark.parametrize("algorithm", ["te", "te+", "tp"])
+def test_a_fault_on_a_clean_link_cuts_short_the_long_grace_of_a_lossy_one(algorithm):
+    simulation = simulate(sketch("P1 Q1 R1 12 S2 T2", "PQRST"), algorithm)
+    simulation.set_delivery("R", "1", 0.4)
+    simulation.run(300_000)
+    simulation.stations["R"].node = None
+    while simulation.stations["1"].node.detector.node.state == LOCALIZABLE:
+        simulation.run(100)
+    assert simulation.localizable == {"1", "2"}
+    simulation.stations["P"].node = None
+    simulation.run(11_000)
+    assert not simulation.localizable
+
+
+def test_a_node_that_was_stalled_for_longer_than_news_is_told_trusts_no_link(scene):
+    scene.now += 130_000
+    scene.withdraw(1, void_from=NOTHING, state=LOCALIZABLE, depth=3)
+    assert not scene.claims
+
+
+def test_a_count_of_withdrawals_that_may_have_gone_round_is_not_believed():
+    scene = Scene("tp")
+    scene.meet({1: 3, 2: 3, 3: 3})
+    scene.speakers[1].count += 64
+    scene.withdraw(1, 0, 3, LOCALIZABLE, 3)
+    assert not scene.claims

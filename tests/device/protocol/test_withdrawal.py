@@ -182,7 +182,7 @@ def test_after_random_faults_every_claim_holds_in_what_is_left(batch):
         simulation.stations[dead].node = None
         for pair in cut:
             connect(simulation, *pair, on=False)
-        simulation.run(WITHIN_MS + 4000)
+        simulation.run(Timing().withdrawal_ms(0.5) if seed % 3 else WITHIN_MS)
         links = frozenset(link(*pair) for pair in network.links - set(cut) if dead not in pair)
         left = replace(network, links=links, beacons=network.beacons - {dead})
         assert simulation.localizable <= localizable_nodes(left), seed
