@@ -40,7 +40,7 @@ class Firmware:
         _log.start(identity)
         print("started build", build)
 
-    def main_task(self) -> "Job":
+    def main(self) -> "Job":
         return self._guarded(self._be_a_node())
 
     async def _be_a_node(self) -> None:
@@ -136,7 +136,7 @@ def run(build: str) -> None:
     heap.pace_collector(heap.free_bytes())
     firmware = Firmware(storage.load_identity(storage.is_on_trial()), build)
     try:
-        asyncio.run(firmware.main_task())
+        asyncio.run(firmware.main())
     except MakeWay:
         firmware.let_go_of_the_node()
     finally:

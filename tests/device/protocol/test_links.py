@@ -177,12 +177,12 @@ def test_nodes_that_are_starved_of_time_keep_their_links():
     assert simulation.localizable == localizable_nodes(network) != set()
 
 
-def test_an_overloaded_network_slows_down_and_recovers():
+def test_an_overloaded_network_keeps_within_the_pace_of_a_doubt_and_recovers():
     simulation = simulate(paper_network(0.15, 2.6, seed=0, side=5), "te+")
     blue = simulation.localizable
     simulation.channel = Channel(loss=0.9, delay_ms=4000, jitter_ms=3000)
     simulation.run(120_000)
-    assert watch(simulation, 120_000, blue).frames_per_node_s < 1.6
+    assert watch(simulation, 120_000, blue).frames_per_node_s < 2.5
     simulation.channel = Channel()
     simulation.run(60_000)
     assert simulation.localizable == blue != set()

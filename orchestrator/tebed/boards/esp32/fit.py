@@ -9,7 +9,7 @@ from tebed.boards.esp32.images import Image
 from tebed.errors import TebedError
 from tebed.lab.config import Board, Lab
 from tebed.lab.identity import USUAL_LEDS
-from tebed_device.protocol.neighbours import MAX_NEIGHBOURS
+from tebed_device.protocol.table import MAX_NEIGHBOURS
 
 _ABSENT = "does not exist"
 _FLASH = "belongs to the flash"
