@@ -40,7 +40,7 @@ class Updater:
         self._heard_at = now()
         _log.start(self.identity)
 
-    async def main(self) -> None:
+    async def attend(self) -> None:
         wifi = Wifi(self.identity["wifi"], takes_over=True)
         joining = asyncio.create_task(wifi.stay_joined())
         if self.on_trial:
@@ -89,4 +89,4 @@ class Updater:
 
 
 def run(build: str) -> None:
-    asyncio.run(Updater(build).main())
+    asyncio.run(Updater(build).attend())
