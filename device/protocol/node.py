@@ -278,10 +278,11 @@ class Node:
         statements, turn = self._reasoner.statements, self._beat.take_turn(now)
         if turn & HELLO_TURN or not statements:
             self._say_hello()
-        for _ in statements[: KINDS if turn & ALL_STATEMENTS else 1 if turn & ONE_STATEMENT else 0]:
-            statements.append(statements.pop(0))
-            self.counters.repeats += 1
-            self._say(*statements[-1])
+        if turn & (ONE_STATEMENT | ALL_STATEMENTS):
+            for _ in statements[: KINDS if turn & ALL_STATEMENTS else 1]:
+                statements.append(statements.pop(0))
+                self.counters.repeats += 1
+                self._say(*statements[-1])
         if self._led.deadline is not None:
             self._beat.quicken(self.timing.first_repeat_ms, now)
 

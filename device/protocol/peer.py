@@ -9,8 +9,8 @@ from .reports import FLEXIBLE
 from .standing import BADLY, CANDIDATE, FAIRLY, WELL
 from .table import Neighbour
 
-# A link enters when it delivers one frame in five, with a lead that three frames in a row give. It stays
-# while it delivers one in twelve. The distance between the two keeps a middling link from coming and going.
+# A link enters when it delivers one frame in five, with a lead that three frames in a row give. Until
+# it counts, it stays while it delivers one in twelve, so that a middling link does not come and go.
 _ENTERING_ONE_IN = 5
 _ENTERING_LEAD = 12
 _STAYING_ONE_IN = 12
@@ -53,6 +53,7 @@ class Peer(Neighbour):
 
     @property
     def quality(self) -> int:
+        """Unused since frame format 2, and kept for users' programs."""
         return min(self.inward, self.out or 100)
 
     def lateness_by_share_ms(self, beat_ms: int) -> int:

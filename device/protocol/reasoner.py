@@ -195,9 +195,10 @@ class Reasoner:
 
     def _review(self, peer: "Peer", void_from: int, cause: str, grace_ms: int) -> None:
         depth = self.supports.unfounded_from(peer, void_from)
-        keeps_verdict = self._may_keep_verdict()
+        keeps_verdict = self.state == LOCALIZABLE and self.detector_class.can_resume
         if keeps_verdict and (self._rests_on_braces or depth <= self._verdict_depth):
-            keeps_verdict = self._rests_on_braces = self._is_braced()
+            keeps_verdict = is_braced(self.address, self._verdict_depth, self.neighbours.heard)
+            self._rests_on_braces = keeps_verdict
             if not keeps_verdict:
                 depth = min(depth, self._verdict_depth)
         if depth == NOTHING:
@@ -208,12 +209,6 @@ class Reasoner:
             blank = Transition(self._node.epoch, state, 0, cause, (peer.address,))
             self._led.doubt(after(self.now, grace_ms), blank)
         self.withdraw(depth, keeps_verdict, grace_ms)
-
-    def _may_keep_verdict(self) -> bool:
-        return self.state == LOCALIZABLE and self.detector_class.can_resume
-
-    def _is_braced(self) -> bool:
-        return is_braced(self.address, self._verdict_depth, self.neighbours.heard)
 
     def _begin(self, depth: int, keeps_verdict: bool) -> None:
         """Clear the books from a depth on, and start a detector that has heard nothing."""
